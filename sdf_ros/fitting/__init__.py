@@ -1,0 +1,1 @@
+"""From matches and their superpixels to models and labels; no images here."""

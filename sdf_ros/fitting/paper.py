@@ -1,0 +1,52 @@
+"""SDF as published by Xiao, Wang, Yan and Suter, ECCV 2016."""
+
+import numpy as np
+
+from sdf_ros.arrays import Array
+from sdf_ros.config import Config
+from sdf_ros.fitting.groups import top_samples
+from sdf_ros.fitting.problem import Fitted, Problem, Solution
+from sdf_ros.geometry.fundamental import FUNDAMENTAL
+from sdf_ros.geometry.homography import HOMOGRAPHY
+from sdf_ros.limits import MAX_STRUCTURES
+
+_DEFAULT_THRESHOLD = 5.0  # pixels; the paper takes it as given
+_MIN_SUPPORT_SAMPLES = 2.5
+
+
+def solve_as_published(problem: Problem, config: Config) -> Solution:
+    model = HOMOGRAPHY if config.model == "homography" else FUNDAMENTAL
+    pairs = problem.pairs
+    threshold = (config.inlier_threshold or _DEFAULT_THRESHOLD) / pairs.unit
+    samples = _sample(problem, model.minimal_sample + 2)
+    matrices = model.fit(pairs.moments[samples].sum(axis=1))
+    errors = model.squared_errors(matrices, pairs)
+    min_support = 1 if config.num_structures else _MIN_SUPPORT_SAMPLES * samples.shape[1]
+    chosen = _select(errors <= threshold**2, samples, config.num_structures, min_support)
+    labels = np.vstack([np.full(len(pairs), threshold**2), errors[chosen]]).argmin(axis=0)
+    return Solution([Fitted(model, matrix) for matrix in matrices[chosen]], labels, threshold)
+
+
+def _sample(problem: Problem, size: int) -> Array:
+    """Algorithm 1 on both views. A superpixel with no neighbour to join stands alone."""
+    samples = []
+    for superpixels, members in zip(problem.superpixels, problem.members, strict=True):
+        joined = superpixels.compact_pairs()
+        rejected = np.bincount(superpixels.adjacent.ravel(), minlength=superpixels.count)
+        rejected -= np.bincount(joined.ravel(), minlength=superpixels.count)
+        alone = np.flatnonzero(rejected)
+        groups = np.hstack([joined, [alone, alone]])
+        samples.append(top_samples(members, groups, superpixels.count, size))
+    return np.unique(np.vstack(samples), axis=0)
+
+
+def _select(inliers: Array, samples: Array, count: int, min_support: float) -> list[int]:
+    """Algorithm 2: take the best hypothesis, then remove all that sampled its inliers (Eq. 4)."""
+    support = inliers.sum(axis=1)
+    chosen: list[int] = []
+    while len(chosen) < (count or MAX_STRUCTURES) and support.max(initial=0) >= min_support:
+        best = int(support.argmax())
+        chosen.append(best)
+        support[inliers[best][samples].any(axis=1)] = 0
+        support[best] = 0
+    return chosen

@@ -1,0 +1,36 @@
+"""What both methods take and give."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sdf_ros.arrays import Array
+from sdf_ros.fitting.groups import Superpixels
+from sdf_ros.geometry.model import Model
+from sdf_ros.geometry.points import PointPairs
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Distinct matches in a canonical order, best first, and the superpixels they lie in."""
+
+    pairs: PointPairs
+    distances: Array
+    superpixels: tuple[Superpixels, Superpixels]
+    members: Array  # (2, N): each match's superpixel in each view
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """One model, in the unit of the problem's points."""
+
+    model: Model
+    matrix: Array
+    degenerate: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    fits: list[Fitted]
+    labels: Array  # 0 is an outlier, k is fits[k - 1]
+    threshold: float  # in the unit of the problem's points

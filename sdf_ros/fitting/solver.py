@@ -1,0 +1,86 @@
+"""From the caller's matches to structures: canonical order in, the caller's order out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sdf_ros.arrays import Array
+from sdf_ros.config import Config
+from sdf_ros.fitting.groups import Superpixels
+from sdf_ros.fitting.paper import solve_as_published
+from sdf_ros.fitting.problem import Problem, Solution
+from sdf_ros.geometry.points import PointPairs
+from sdf_ros.matches import Matches
+from sdf_ros.result import Status, Structure
+
+_MIN_MATCHES = 6
+_COLLINEAR_ASPECT = 5e-3
+
+
+def find_structures(
+    matches: Matches,
+    image_matches: Matches,
+    superpixels: tuple[Superpixels, Superpixels],
+    config: Config,
+) -> tuple[Status, list[Structure], float]:
+    """The status, the structures and the threshold used, in pixels."""
+    distinct, copies = _canonical_order(matches)
+    if len(distinct) < _MIN_MATCHES:
+        return Status.TOO_FEW_MATCHES, [], config.inlier_threshold
+    pairs = PointPairs.from_pixels(matches.points1[distinct], matches.points2[distinct])
+    if _collinear(pairs.view1) or _collinear(pairs.view2):
+        return Status.COLLINEAR_MATCHES, [], config.inlier_threshold
+    views = (image_matches.points1[distinct], image_matches.points2[distinct])
+    members = np.stack([cells.at(view) for cells, view in zip(superpixels, views, strict=True)])
+    problem = Problem(pairs, _distances(matches)[distinct], superpixels, members)
+    solution = solve_as_published(problem, config)
+    structures = _structures(solution, pairs, copies)
+    threshold = config.inlier_threshold or solution.threshold * pairs.unit
+    return Status.OK if structures else Status.NO_STRUCTURE, structures, threshold
+
+
+def _distances(matches: Matches) -> Array:
+    return np.zeros(len(matches)) if matches.distances is None else matches.distances
+
+
+def _canonical_order(matches: Matches) -> tuple[Array, Array]:
+    """The distinct matches, best first, and for every match its place among them."""
+    joint = np.hstack([matches.points1, matches.points2])
+    distances = _distances(matches)
+    order = np.lexsort((distances, *joint.T))
+    is_new = np.ones(len(order), bool)
+    is_new[1:] = (np.diff(joint[order], axis=0) != 0).any(axis=1)
+    distinct = order[is_new]
+    # Ties follow a hash of the position: by position alone, a sample would hug one border.
+    scatter = np.modf(joint[distinct] * np.sqrt([2e4, 3e4, 5e4, 7e4]))[0].sum(axis=1) % 1
+    best_first = np.lexsort((scatter, distances[distinct]))
+    copies = np.empty(len(order), int)
+    copies[order] = np.argsort(best_first)[np.cumsum(is_new) - 1]
+    return distinct[best_first], copies
+
+
+def _collinear(view: Array) -> bool:
+    narrow, wide = np.linalg.eigvalsh(view[:2] @ view[:2].T)
+    return bool(narrow <= _COLLINEAR_ASPECT**2 * wide)
+
+
+def _structures(solution: Solution, pairs: PointPairs, copies: Array) -> list[Structure]:
+    labels = solution.labels[copies]
+    counts = np.bincount(labels, minlength=len(solution.fits) + 1)[1:]
+    structures = []
+    for index in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
+        fit = solution.fits[index]
+        errors = fit.model.squared_errors(fit.matrix[None], pairs)[0]
+        inliers = labels == index + 1
+        mean_square = errors[np.sort(copies[inliers])].mean(dtype=float)
+        structures.append(
+            Structure(
+                label=len(structures) + 1,
+                model=fit.model.name,
+                matrix=fit.model.to_pixels(fit.matrix, pairs),
+                inliers=inliers,
+                rms_error=float(np.sqrt(mean_square)) * pairs.unit,
+                degenerate=fit.degenerate,
+            )
+        )
+    return structures

@@ -1,0 +1,1 @@
+"""Two-view geometry: arrays in, arrays out."""

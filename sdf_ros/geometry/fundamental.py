@@ -1,0 +1,39 @@
+"""The fundamental matrix of a rigid motion: x2' F x1 = 0."""
+
+import numpy as np
+
+from sdf_ros.arrays import Array
+from sdf_ros.geometry.model import TINY, Model
+from sdf_ros.geometry.points import PointPairs
+
+
+class Fundamental(Model):
+    name = "fundamental"
+    minimal_sample = 7
+    constraints = 1
+    equations = np.eye(3)[None]
+
+    def constrain(self, matrices: Array) -> Array:
+        epipoles = np.linalg.eigh(matrices.swapaxes(1, 2) @ matrices)[1][:, :, :1]
+        return matrices - (matrices @ epipoles) * epipoles.swapaxes(1, 2)
+
+    def squared_errors(self, matrices: Array, pairs: PointPairs) -> Array:
+        errors = matrices.reshape(-1, 9).astype(np.float32) @ pairs.bilinear
+        errors *= errors
+        errors /= self.squared_gradients(matrices, pairs)
+        return errors
+
+    def squared_gradients(self, matrices: Array, pairs: PointPairs) -> Array:
+        """(K, N): the squared length of the gradient of x2' F x1 in (x1, y1, x2, y2)."""
+        lines = np.stack([matrices[:, :2], matrices[:, :, :2].swapaxes(1, 2)], axis=1)
+        forms = (lines.swapaxes(2, 3) @ lines).reshape(-1, 18).astype(np.float32)
+        return np.maximum(forms @ pairs.quadratic, np.float32(TINY))
+
+    def transform(self, matrices: Array, transform1: Array, transform2: Array) -> Array:
+        return transform2.swapaxes(-1, -2) @ matrices @ transform1
+
+    def standardise(self, matrix: Array) -> Array:
+        return matrix / (np.linalg.norm(matrix) * np.sign(matrix.flat[np.abs(matrix).argmax()]))
+
+
+FUNDAMENTAL = Fundamental()

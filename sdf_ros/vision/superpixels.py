@@ -1,0 +1,41 @@
+"""SLIC superpixels on a thumbnail: they only have to group matches."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+from skimage.segmentation import slic
+
+from sdf_ros.arrays import Array
+from sdf_ros.config import SuperpixelConfig
+from sdf_ros.fitting.groups import Superpixels
+
+_PIXELS_PER_SUPERPIXEL = 49
+_ITERATIONS = 3
+# scikit-image 0.19 renamed both keywords.
+_SLIC_KEYWORDS = (
+    {"max_num_iter": _ITERATIONS, "channel_axis": -1}
+    if "channel_axis" in slic.__code__.co_varnames or hasattr(slic, "__wrapped__")
+    else {"max_iter": _ITERATIONS, "multichannel": True}
+)
+
+
+def segment(image: Array, config: SuperpixelConfig) -> Superpixels:
+    height, width = image.shape[:2]
+    scale = min(1.0, np.sqrt(config.count * _PIXELS_PER_SUPERPIXEL / (height * width)))
+    size = (max(2, round(width * scale)), max(2, round(height * scale)))
+    # Area averaging reads every pixel; 16 samples for each thumbnail pixel are enough.
+    sampled = cv2.resize(image, (4 * size[0], 4 * size[1]), interpolation=cv2.INTER_NEAREST_EXACT)
+    small = cv2.resize(sampled, size, interpolation=cv2.INTER_AREA)
+    colours = cv2.cvtColor(small, cv2.COLOR_BGR2Lab) if small.ndim == 3 else small[..., None]
+    # Newer scikit-image stretches its input to [0, 1] and older does not, so do it for both.
+    span = max(1, int(colours.max()) - int(colours.min()))
+    labels = slic(
+        (colours - colours.min()).astype(np.float32) / span,
+        n_segments=config.count,
+        compactness=config.compactness * 2.55 / span,
+        convert2lab=False,
+        start_label=0,
+        **_SLIC_KEYWORDS,
+    )
+    return Superpixels(labels, (width, height))
