@@ -1,0 +1,1 @@
+"""The `sdf_ros` command: one file for each subcommand."""

@@ -1,0 +1,43 @@
+"""The arguments that set parameters, shared by `fit` and `run`."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from pathlib import Path
+
+from sdf_ros.config import Config
+from sdf_ros.node_config import PARAMETERS, NodeConfig, split_parameters
+from sdf_ros.parameter_file import parse_parameter, read_parameters
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("parameters")
+    model = PARAMETERS["model"]
+    group.add_argument("--model", type=str.lower, choices=model.choices, help=model.description)
+    group.add_argument(
+        "--params-file", type=Path, metavar="FILE", help="a parameter file of the node"
+    )
+    group.add_argument(
+        "--node", metavar="NAME", help="whose parameters to take from it (default: sdf)"
+    )
+    group.add_argument(
+        "-p",
+        "--param",
+        action="append",
+        default=[],
+        metavar="NAME:=VALUE",
+        help="set one parameter, whatever the file says; may be repeated",
+    )
+
+
+def read_settings(arguments: argparse.Namespace) -> tuple[Config, NodeConfig]:
+    values = read_parameters(arguments.params_file, arguments.node) if arguments.params_file else {}
+    for setting in arguments.param:
+        parts = re.fullmatch(r"\s*(.+?)\s*:?=(.*)", setting)
+        if not parts:
+            raise ValueError(f"--param takes NAME:=VALUE, not '{setting}'")
+        values[parts[1]] = parse_parameter(parts[1], parts[2])
+    if arguments.model:
+        values["model"] = arguments.model
+    return split_parameters(values)

@@ -1,0 +1,132 @@
+"""ROS 2 parameter files as people type them, read alike by the node and the offline commands."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from sdf_ros.config import Config
+from sdf_ros.io.yaml_file import read_yaml
+from sdf_ros.node_config import NODE_NAME, PARAMETERS, split_parameters
+from sdf_ros.options import Value, unknown_option
+
+_SECTION = "ros__parameters"
+_ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+_BOOLEANS = {
+    **dict.fromkeys(("true", "yes", "y", "on", "1"), True),
+    **dict.fromkeys(("false", "no", "n", "off", "0"), False),
+}
+
+
+def read_config(path: str | os.PathLike[str]) -> Config:
+    """The fitting options of a parameter file."""
+    return split_parameters(read_parameters(path))[0]
+
+
+def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> dict[str, Value]:
+    """The checked values that a file gives a node, by dotted name, less ROS's own parameters.
+
+    `node` is a full name such as /front/sdf; None is the node `sdf` in whichever namespace the
+    file puts it. A section that names the node outweighs a wildcard.
+    """
+    document = read_yaml(Path(path))
+    values = {}
+    try:
+        sections = list(_sections(document))
+        names = [name for name, _ in sections]
+        node = node or _default_node(names)
+        ours = [(name, content) for name, content in sections if _matches(name, node)]
+        if not ours:
+            raise ValueError(
+                f"no section is for the node '{node}': found {', '.join(names) or 'none'}; "
+                f"did you mean '{node}', or '/**' for any node?"
+            )
+        for section, content in sorted(ours, key=lambda entry: "*" not in entry[0]):
+            shared = "*" in section and len(ours) < len(sections)
+            for name, text in _flatten(content):
+                if not is_ros_parameter(name) and not (shared and _is_foreign(name)):
+                    values[name] = parse_parameter(name, text)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    return values
+
+
+def is_ros_parameter(name: str) -> bool:
+    """Whether ROS itself declares this parameter."""
+    return name.partition(".")[0] in _ROS_PARAMETERS
+
+
+def parse_parameter(name: str, value: object) -> Value:
+    """A parameter's checked value, from text or from a value of any type."""
+    if name not in PARAMETERS:
+        raise ValueError(unknown_option(name, [*PARAMETERS, *_ROS_PARAMETERS]))
+    option = PARAMETERS[name]
+    if isinstance(value, str) and isinstance(option.default, bool):
+        value = _BOOLEANS.get(value.strip().lower(), value)
+    elif isinstance(value, str) and not isinstance(option.default, str):
+        value = _number(value)
+    return option.check(name, value)
+
+
+def _number(text: str) -> object:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def _sections(tree: Mapping[str, Any], node: str = "") -> Iterator[tuple[str, Any]]:
+    """Each node's full name and parameters. Namespaces may be nested or joined by slashes."""
+    for key, content in tree.items():
+        if key == _SECTION and node:
+            if content and not isinstance(content, dict):
+                raise ValueError(f"{_SECTION} must hold 'name: value' lines, not {content!r}")
+            yield node, content or {}
+        elif key != _SECTION and difflib.get_close_matches(key.lower(), [_SECTION], cutoff=0.85):
+            raise ValueError(f"unknown key '{key}'; did you mean '{_SECTION}'?")
+        elif isinstance(content, dict) and key != _SECTION:
+            yield from _sections(content, f"{node}/{key.strip('/')}")
+        else:
+            raise ValueError(
+                f"'{key}' is out of place: parameters go under '{_SECTION}:', "
+                f"which goes under '{NODE_NAME}:' or '/**:', each indented further"
+            )
+
+
+def _default_node(sections: list[str]) -> str:
+    named = {name for name in sections if name.endswith(f"/{NODE_NAME}") and "*" not in name}
+    if len(named) > 1:
+        raise ValueError(f"it is for several nodes, so name one: {', '.join(sorted(named))}")
+    if named:
+        return named.pop()
+    # Only wildcards are left; stand in the namespace of the most specific one.
+    patterns = [name for name in sections if name.rpartition("/")[2] in (NODE_NAME, "*", "**")]
+    namespace = max(patterns, key=len, default="").rpartition("/")[0]
+    return f"{namespace.replace('/**', '')}/{NODE_NAME}"
+
+
+def _matches(pattern: str, node: str) -> bool:
+    """As in ROS, * stands for one part of a name and ** for any number."""
+    wildcards = {"*": "/[^/]+", "**": "(/[^/]+)*"}
+    parts = (wildcards.get(part, re.escape(f"/{part}")) for part in pattern[1:].split("/"))
+    return re.fullmatch("".join(parts), f"/{node.strip('/')}") is not None
+
+
+def _flatten(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, content in tree.items():
+        name = prefix + key
+        if isinstance(content, dict) and name not in PARAMETERS:
+            yield from _flatten(content, f"{name}.")
+        elif content or not any(known.startswith(f"{name}.") for known in PARAMETERS):
+            yield name, content  # but a group with all its lines commented out is no mistake
+
+
+def _is_foreign(name: str) -> bool:
+    """Whether a name under a wildcard is another node's parameter rather than a slip."""
+    return not difflib.get_close_matches(name.lower(), PARAMETERS, cutoff=0.8)
