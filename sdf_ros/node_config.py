@@ -35,10 +35,18 @@ class NodeConfig(OptionGroup):
         (0.0, 10.0),
     )
     queue_size: int = option(
-        10, "Most frames of each camera that wait for a stereo partner or to be fitted.", (1, 10000)
+        10,
+        "Depth of the image subscriptions, and most frames that wait for a stereo partner.",
+        (1, 10000),
     )
     every_frame: bool = option(
         False, "Fit every frame in order, instead of the newest when frames come too fast."
+    )
+    max_backlog_megabytes: int = option(
+        512,
+        "With every_frame, most memory for frames that wait to be fitted; beyond it the oldest "
+        "are dropped.",
+        (1, 65536),
     )
     undistort: str = option(
         "auto",
@@ -54,10 +62,17 @@ class NodeConfig(OptionGroup):
 
 
 PARAMETERS = {**Config.options(), **NodeConfig.options()}
+ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+
+def is_ros_parameter(name: str) -> bool:
+    """Whether ROS itself declares this parameter."""
+    return name.partition(".")[0] in ROS_PARAMETERS
 
 
 def split_parameters(values: Mapping[str, object]) -> tuple[Config, NodeConfig]:
-    """The defaults with the given parameters set."""
+    """The defaults with the given parameters set. ROS's own are passed over."""
+    values = {name: values[name] for name in values if not is_ros_parameter(name)}
     streams = NodeConfig.options()
     return (
         Config().updated({name: values[name] for name in values if name not in streams}),

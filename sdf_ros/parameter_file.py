@@ -11,11 +11,16 @@ from typing import Any
 
 from sdf_ros.config import Config
 from sdf_ros.io.yaml_file import read_yaml
-from sdf_ros.node_config import NODE_NAME, PARAMETERS, split_parameters
+from sdf_ros.node_config import (
+    NODE_NAME,
+    PARAMETERS,
+    ROS_PARAMETERS,
+    is_ros_parameter,
+    split_parameters,
+)
 from sdf_ros.options import Value, unknown_option
 
 _SECTION = "ros__parameters"
-_ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 _BOOLEANS = {
     **dict.fromkeys(("true", "yes", "y", "on", "1"), True),
     **dict.fromkeys(("false", "no", "n", "off", "0"), False),
@@ -28,7 +33,7 @@ def read_config(path: str | os.PathLike[str]) -> Config:
 
 
 def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> dict[str, Value]:
-    """The checked values that a file gives a node, by dotted name, less ROS's own parameters.
+    """The checked values that a file gives a node, by dotted name. ROS's own are left as text.
 
     `node` is a full name such as /front/sdf; None is the node `sdf` in whichever namespace the
     file puts it. A section that names the node outweighs a wildcard.
@@ -48,22 +53,19 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
         for section, content in sorted(ours, key=lambda entry: "*" not in entry[0]):
             shared = "*" in section and len(ours) < len(sections)
             for name, text in _flatten(content):
-                if not is_ros_parameter(name) and not (shared and _is_foreign(name)):
+                if is_ros_parameter(name):
+                    values[name] = text
+                elif not (shared and _is_foreign(name)):
                     values[name] = parse_parameter(name, text)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     return values
 
 
-def is_ros_parameter(name: str) -> bool:
-    """Whether ROS itself declares this parameter."""
-    return name.partition(".")[0] in _ROS_PARAMETERS
-
-
 def parse_parameter(name: str, value: object) -> Value:
     """A parameter's checked value, from text or from a value of any type."""
     if name not in PARAMETERS:
-        raise ValueError(unknown_option(name, [*PARAMETERS, *_ROS_PARAMETERS]))
+        raise ValueError(unknown_option(name, [*PARAMETERS, *ROS_PARAMETERS]))
     option = PARAMETERS[name]
     if isinstance(value, str) and isinstance(option.default, bool):
         value = _BOOLEANS.get(value.strip().lower(), value)

@@ -3,30 +3,57 @@
 from __future__ import annotations
 
 import argparse
+import sys
+from functools import partial
 from pathlib import Path
 
+from sdf_ros.cli.inputs import add_calibration_argument
 from sdf_ros.cli.settings import add_settings, read_settings
 from sdf_ros.cli.table import result_table
+from sdf_ros.io.calibration import Calibration
+from sdf_ros.io.calibration_file import read_calibration
 from sdf_ros.io.encodings import read_image, write_image
 from sdf_ros.io.records import result_json
-from sdf_ros.pipeline import Tracker
+from sdf_ros.pipeline import fit_frames
+from sdf_ros.tracking.tracks import Tracks
 from sdf_ros.vision.drawing import draw_pair
 from sdf_ros.vision.frame import Frame
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("image1", type=Path, metavar="A")
-    parser.add_argument("image2", type=Path, metavar="B")
+    parser.add_argument("image1", type=Path, metavar="A", help="the earlier or the left image")
+    parser.add_argument("image2", type=Path, metavar="B", help="the later or the right image")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="save a picture of both views")
+    parser.add_argument(
+        "--masks", type=Path, metavar="DIR", help="save each view's label image and static mask"
+    )
+    add_calibration_argument(parser)
     add_settings(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config, _ = read_settings(arguments)
-    frames = [Frame(read_image(path)) for path in (arguments.image1, arguments.image2)]
-    result = Tracker(config).update_stereo(*frames)
+    config, node_config = read_settings(arguments)
+    paths = (arguments.image1, arguments.image2)
+    if arguments.plot and arguments.plot.resolve() in [path.resolve() for path in paths]:
+        raise ValueError(f"{arguments.plot} would replace the input")
+    if len(arguments.calibration) > 2:
+        raise ValueError("give --calibration once for both images, or once for each")
+    files = arguments.calibration or [None]
+    frame1 = _frame("A", paths[0], files[0], node_config.undistort)
+    frame2 = _frame("B", paths[1], files[-1], node_config.undistort)
+    result = Tracks().follow(fit_frames(frame1, frame2, config))
     print(result_json(result) if arguments.json else result_table(result, matrices=True))
     if arguments.plot:
-        write_image(arguments.plot, draw_pair(result))
+        write_image(arguments.plot, draw_pair(result, tint=arguments.masks is not None))
+    for view in (1, 2) if arguments.masks else ():
+        write_image(arguments.masks / f"labels{view}.png", result.label_image(view))
+        write_image(arguments.masks / f"static_mask{view}.png", result.static_mask(view))
     return 0
+
+
+def _frame(name: str, path: Path, calibration_file: Path | None, undistort: str) -> Frame:
+    image = read_image(path)
+    calibration = Calibration(name, undistort, partial(print, file=sys.stderr))
+    calibration.info = read_calibration(calibration_file) if calibration_file else None
+    return Frame(image, calibration.camera(image.shape))

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from sdf_ros import __version__
-from sdf_ros.cli import fit
+from sdf_ros.cli import fit, run
 
-_COMMANDS = (fit,)
+_COMMANDS = (fit, run)
 INTERRUPTED = 130
 
 

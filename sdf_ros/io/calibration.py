@@ -36,13 +36,12 @@ class CameraInfo:
 
     @classmethod
     def from_message(cls, message: Any) -> CameraInfo:
-        ros1 = hasattr(message, "K")
         roi = message.roi
         return cls(
             (message.width, message.height),
-            tuple(map(float, message.K if ros1 else message.k)),
+            tuple(map(float, message.k)),
             message.distortion_model,
-            tuple(map(float, message.D if ros1 else message.d)),
+            tuple(map(float, message.d)),
             (message.binning_x, message.binning_y),
             (roi.x_offset, roi.y_offset, roi.width, roi.height),
         )

@@ -16,6 +16,8 @@ FIT = "sdf_ros_msgs/msg/TwoViewFit"
 STRUCTURE = "sdf_ros_msgs/msg/Structure"
 IMAGE = "sensor_msgs/msg/Image"
 
+MASKS = ("labels", "static_mask")
+
 # make(type name, **fields) builds a message. Array fields are flat, in the field's own dtype.
 Make = Callable[..., Any]
 

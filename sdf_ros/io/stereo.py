@@ -14,6 +14,7 @@ LEFT, RIGHT = 0, 1
 _SHARE_OF_PERIOD = 0.45  # under a half, so that jitter cannot make a neighbour the nearest
 _ASSUMED_PERIOD_NS = 25_000_000  # until a camera has sent two frames
 _INTERVALS_KEPT = 9
+_UNRELATED_SECONDS = 1.0
 
 
 class StereoPairer(Generic[Item]):
@@ -52,7 +53,13 @@ class StereoPairer(Generic[Item]):
 
     def advice(self) -> str:
         """The likely reason why frames of both cameras arrive but do not pair."""
-        skew = f"the nearest stamps differ by {abs(self.skew_seconds or 0) * 1e3:.6g} ms"
+        seconds = abs(self.skew_seconds or 0)
+        skew = f"the nearest stamps differ by {seconds * 1e3:.6g} ms"
+        if seconds > _UNRELATED_SECONDS:
+            return (
+                f"{skew}; the cameras have different clocks or are no stereo pair, "
+                "or one lags by more than queue_size frames"
+            )
         if not self._config.approximate_sync:
             return f"{skew}; set approximate_sync to true if the cameras share no trigger"
         return (
