@@ -52,7 +52,7 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
             )
         for section, content in sorted(ours, key=lambda entry: "*" not in entry[0]):
             shared = "*" in section and len(ours) < len(sections)
-            for name, text in _flatten(content):
+            for name, text in _flatten(content).items():
                 if is_ros_parameter(name):
                     values[name] = text
                 elif not (shared and _is_foreign(name)):
@@ -120,15 +120,21 @@ def _matches(pattern: str, node: str) -> bool:
     return re.fullmatch("".join(parts), f"/{node.strip('/')}") is not None
 
 
-def _flatten(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
     for key, content in tree.items():
         name = prefix + key
-        if isinstance(content, dict) and name not in PARAMETERS:
-            yield from _flatten(content, f"{name}.")
-        elif content or not any(known.startswith(f"{name}.") for known in PARAMETERS):
-            yield name, content  # but a group with all its lines commented out is no mistake
+        name = name if is_ros_parameter(name) else name.lower()  # topics keep their case
+        if not content and any(known.startswith(f"{name}.") for known in PARAMETERS):
+            continue  # a group with all its lines commented out
+        nested = isinstance(content, dict) and name not in PARAMETERS
+        found = _flatten(content, f"{name}.") if nested else {name: content}
+        if repeated := found.keys() & flat.keys():
+            raise ValueError(f"'{min(repeated)}' is repeated")
+        flat.update(found)
+    return flat
 
 
 def _is_foreign(name: str) -> bool:
     """Whether a name under a wildcard is another node's parameter rather than a slip."""
-    return not difflib.get_close_matches(name.lower(), PARAMETERS, cutoff=0.8)
+    return not difflib.get_close_matches(name, PARAMETERS, cutoff=0.8)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import sys
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -39,7 +41,7 @@ def add_calibration_argument(parser: argparse._ActionsContainer) -> None:
     )
 
 
-def read_calibrations(arguments: argparse.Namespace, count: int) -> list[CameraInfo]:
+def _read_calibrations(arguments: argparse.Namespace, count: int) -> list[CameraInfo]:
     """One for each of `count` cameras, or none."""
     if len(arguments.calibration) not in (0, count):
         raise ValueError(f"give --calibration once for each camera; there are {count}")
@@ -55,7 +57,7 @@ def open_input(arguments: argparse.Namespace) -> Source:
         raise ImportError("this needs the rosbags library: python3 -m pip install rosbags")
     source = _open(arguments.input, chosen, arguments)
     try:
-        calibrations = read_calibrations(arguments, len(source.streams))
+        calibrations = _read_calibrations(arguments, len(source.streams))
     except (ValueError, OSError):
         with source:
             raise
@@ -89,7 +91,7 @@ def _open(path: Path, chosen: list[str], arguments: argparse.Namespace) -> Sourc
     if path.is_dir():
         folder = FolderSource(path, chosen, arguments.fps)
         if not arguments.calibration:
-            folder.find_calibrations()
+            folder.find_calibrations(partial(print, file=sys.stderr))
         return folder
     if path.suffix.lower() in IMAGE_SUFFIXES:
         raise ValueError(f"{path} is one image; give its folder, or use `sdf_ros fit A B`")

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from sdf_ros import __version__
-from sdf_ros.cli import fit, run
+from sdf_ros.cli import demo, fit, play, run
 
-_COMMANDS = (fit, run)
+_COMMANDS = (demo, fit, run, play)
 INTERRUPTED = 130
 
 

@@ -54,6 +54,7 @@ _LAYOUTS = {
     "nv12": _Layout("u1", 1, cv2.COLOR_YUV2BGR_NV12, (2, 2)),
     "nv21": _Layout("u1", 1, cv2.COLOR_YUV2BGR_NV21, (2, 2)),
 }
+_JPEG_END = b"\xff\xd9"
 _AS_STORED = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH
 
 
@@ -133,11 +134,12 @@ def _decode_compressed(message: Any) -> Array:
 
 def _decompress(data: bytes, name: str, flags: int) -> Array:
     """Pillow reads only the header, so the size is known before OpenCV allocates."""
+    stream = io.BytesIO(data)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            with Image.open(io.BytesIO(data)) as header:
-                size, kind = header.size, header.format
+            with Image.open(stream) as header:
+                size, kind, header_end = header.size, header.format, stream.tell()
     except Image.DecompressionBombError:
         raise ValueError(f"{name} has too many pixels; the limit is {MAX_PIXELS}") from None
     except (OSError, ValueError):
@@ -146,7 +148,7 @@ def _decompress(data: bytes, name: str, flags: int) -> Array:
         ) from None
     check_size(*size, name)
     # Some OpenCV releases fill the missing part of a JPEG with grey and report success.
-    if kind == "JPEG" and b"\xff\xd9" not in data[data.find(b"\xff\xda") :]:
+    if kind == "JPEG" and data.find(_JPEG_END, header_end) < 0:
         raise ValueError(f"cannot read {name}: the JPEG data is truncated")
     try:
         pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)

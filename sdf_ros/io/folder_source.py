@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from decimal import Decimal
 from fnmatch import fnmatch
 from functools import partial
@@ -51,12 +51,18 @@ class FolderSource(Source):
         self._frames.sort()
         self.files = [file for _, _, file in self._frames]
 
-    def find_calibrations(self) -> None:
+    def find_calibrations(self, report: Callable[[str], object]) -> None:
         """Take each camera's sensor.yaml from beside its images, or beside its `data` folder."""
         for stream, folder in zip(self.streams, self._folders, strict=True):
-            for place in (folder, folder.parent) if folder.name == "data" else (folder,):
-                if stream.calibration is None and (place / "sensor.yaml").is_file():
-                    stream.calibration = read_calibration(place / "sensor.yaml")
+            file = folder / "sensor.yaml"
+            if folder.name == "data" and not file.exists():
+                file = folder.parent / file.name
+            if file.exists():
+                try:
+                    stream.calibration = read_calibration(file)
+                    report(f"{stream.topic}: calibration from {file}")
+                except ValueError as error:
+                    report(f"{stream.topic}: not undistorting, as {error}")
 
     def _read(self, topics: Collection[str]) -> Iterator[Record]:
         for time_ns, topic, file in self._frames:

@@ -12,6 +12,8 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from itertools import takewhile
+from multiprocessing.synchronize import Event
 from typing import TypeVar
 
 import cv2
@@ -29,6 +31,8 @@ Tag = TypeVar("Tag")
 _RUN_PAIRS = 16
 _RUN_BYTES = 50_000_000
 
+_abandoned: Event  # in a job: set when its results are no longer wanted
+
 
 def fit_pairs(
     pairs: Iterable[tuple[Pair, Tag]], config: Config, jobs: int, expected: int
@@ -36,13 +40,14 @@ def fit_pairs(
     """Each pair and its tag with the result. `expected` pairs are shared evenly among the jobs."""
     if jobs == 1:
         for pair, tag in pairs:
-            yield pair, tag, _fit_run([pair], config)[0]
+            yield pair, tag, fit_frames(pair.first.frame, pair.second.frame, config)
         return
     threads = cv2.getNumThreads()
     cv2.setNumThreads(1)  # also ends OpenCV's threads, which would not survive a fork
     # A fork spares each job the imports, but is safe on Linux only.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, _start_job)
+    abandoned = context.Event()
+    pool = ProcessPoolExecutor(jobs, context, _start_job, (abandoned,))
     pending: deque[tuple[list[tuple[Pair, Tag]], Future[list[Result]]]] = deque()
     try:
         with threadpool_limits(1):
@@ -59,6 +64,7 @@ def fit_pairs(
     except BrokenProcessPool:
         raise OSError("a job was killed; if memory ran out, use fewer --jobs") from None
     finally:
+        abandoned.set()
         pool.shutdown(cancel_futures=True)
         cv2.setNumThreads(threads)
 
@@ -80,11 +86,17 @@ def _runs(
 
 
 def _fit_run(pairs: list[Pair], config: Config) -> list[Result]:
-    return [fit_frames(pair.first.frame, pair.second.frame, config) for pair in pairs]
+    wanted = takewhile(lambda _: not _abandoned.is_set(), pairs)
+    return [fit_frames(pair.first.frame, pair.second.frame, config) for pair in wanted]
 
 
-def _start_job() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+def _start_job(abandoned: Event) -> None:
+    global _abandoned
+    _abandoned = abandoned
+    # Ctrl-C and `timeout` signal the whole process group, but stopping is the parent's business.
+    if hasattr(os, "setpgrp"):
+        os.setpgrp()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     cv2.setNumThreads(1)
     threadpool_limits(1)

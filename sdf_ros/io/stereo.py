@@ -14,7 +14,6 @@ LEFT, RIGHT = 0, 1
 _SHARE_OF_PERIOD = 0.45  # under a half, so that jitter cannot make a neighbour the nearest
 _ASSUMED_PERIOD_NS = 25_000_000  # until a camera has sent two frames
 _INTERVALS_KEPT = 9
-_UNRELATED_SECONDS = 1.0
 
 
 class StereoPairer(Generic[Item]):
@@ -55,7 +54,7 @@ class StereoPairer(Generic[Item]):
         """The likely reason why frames of both cameras arrive but do not pair."""
         seconds = abs(self.skew_seconds or 0)
         skew = f"the nearest stamps differ by {seconds * 1e3:.6g} ms"
-        if seconds > _UNRELATED_SECONDS:
+        if seconds * 1e9 >= (self._period_ns() or 1e9) * 2 * _SHARE_OF_PERIOD:
             return (
                 f"{skew}; the cameras have different clocks or are no stereo pair, "
                 "or one lags by more than queue_size frames"
@@ -75,11 +74,14 @@ class StereoPairer(Generic[Item]):
             skew = min((other - stamp for other in others for stamp in own), key=abs)
             self.skew_seconds = (skew if side == LEFT else -skew) / 1e9
 
+    def _period_ns(self) -> int | None:
+        """Of the faster camera."""
+        return min((median_low(known) for known in self._intervals if known), default=None)
+
     def _tolerance_ns(self) -> float:
         if not self._config.approximate_sync:
             return 0
-        periods = [median_low(intervals) for intervals in self._intervals if intervals]
-        limit = _SHARE_OF_PERIOD * min(periods, default=_ASSUMED_PERIOD_NS)
+        limit = _SHARE_OF_PERIOD * (self._period_ns() or _ASSUMED_PERIOD_NS)
         return min(limit, self._config.approximate_sync_tolerance_seconds * 1e9 or limit)
 
     def _take_pair(self) -> tuple[Item, Item] | None:

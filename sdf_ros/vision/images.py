@@ -12,6 +12,7 @@ from sdf_ros.limits import MAX_PIXELS
 
 _SAMPLES = 20_000
 _STRAY_PERCENT = 0.1  # hot and dead pixels must not set the scale
+_LARGEST = 1e30  # leaves room for arithmetic in float32
 _NARROW = 1 / 16  # of the full scale; SIFT finds next to nothing in less
 
 
@@ -60,6 +61,7 @@ def _is_grey(image: Array) -> bool:
     return all(np.array_equal(view[..., 0], view[..., k]) for view in views for k in others)
 
 
+@np.errstate(invalid="ignore", over="ignore")
 def _rescale(image: Array) -> Array:
     black, span = _window(image)
     levels = np.nan_to_num((image - np.float32(black)).astype(np.float32), copy=False, posinf=0)
@@ -78,7 +80,7 @@ def _window(image: Array) -> tuple[float, float]:
     """
     stride = max(1, math.isqrt(image.size // _SAMPLES))
     samples = image[::stride, ::stride].astype(float)
-    samples = samples[np.isfinite(samples)]
+    samples = samples[np.abs(samples) < _LARGEST]
     if samples.size == 0:
         return 0.0, 1.0
     low, high = np.percentile(samples, [_STRAY_PERCENT, 100 - _STRAY_PERCENT]).tolist()
@@ -89,7 +91,7 @@ def _window(image: Array) -> tuple[float, float]:
         full = _power(4, high)
     if high == low or (low >= -full * _NARROW and high - low >= full * _NARROW):
         return 0.0, full
-    span = _power(2, max((high - low) * 4 / 3, 1e-30 if is_float else 256))
+    span = _power(2, max((high - low) * 4 / 3, 1 / _LARGEST if is_float else 256))
     if span == full and 0 <= low < high < full:
         return 0.0, full
     return math.floor(low / (span / 4)) * (span / 4), span

@@ -1,0 +1,64 @@
+"""`sdf_ros run --jobs 2` on two cores against one job on one core, start-up included."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import cycle, islice
+from pathlib import Path
+
+FRAMES = 200
+REPEATS = 3
+CAMERAS = {
+    "KITTI sequence": {"--topic": "kitti/image_l"},
+    "EuRoC stereo": {"--left": "euroc_moving/cam0", "--right": "euroc_moving/cam1"},
+}
+
+
+def _lengthen(source: Path, target: Path, count: int) -> None:
+    """A recording of `count` frames, from a short one played forwards and backwards."""
+    files = sorted(path for path in source.iterdir() if path.suffix != ".yaml")
+    target.mkdir()
+    for index, file in enumerate(islice(cycle(files + files[-2:0:-1]), count)):
+        (target / f"{index}{file.suffix}").symlink_to(file.resolve())
+
+
+def _seconds(arguments: list[str], cores: list[int]) -> float:
+    command = [sys.executable, "-m", "sdf_ros", "run", *arguments, "--jobs", str(len(cores))]
+    start = time.perf_counter()
+    subprocess.run(
+        ["taskset", "--cpu-list", ",".join(map(str, cores)), *command],
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
+    return time.perf_counter() - start
+
+
+def report(data: Path) -> None:
+    cores = sorted(os.sched_getaffinity(0))[:2]
+    if len(cores) < 2:
+        raise SystemExit("this benchmark needs two cores")
+    print("| input | images | 1 job, 1 core (s) | 2 jobs (s) | speed-up | same bytes |")
+    print("|---|---|---|---|---|---|")
+    for name, cameras in CAMERAS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            arguments = [folder, "--overwrite"]
+            for flag, source in cameras.items():
+                _lengthen(data / source, Path(folder, flag[2:]), FRAMES // len(cameras))
+                arguments += [flag, flag[2:]]
+            outputs = {jobs: Path(folder, f"{jobs}.jsonl") for jobs in (1, 2)}
+            times = [
+                [_seconds([*arguments, "-o", str(outputs[jobs])], cores[:jobs]) for jobs in outputs]
+                for _ in range(REPEATS)
+            ]
+            one, two = map(statistics.median, zip(*times, strict=True))
+            same = "yes" if outputs[1].read_bytes() == outputs[2].read_bytes() else "NO"
+        print(f"| {name} | {FRAMES} | {one:.1f} | {two:.1f} | {one / two:.2f} | {same} |")
+
+
+if __name__ == "__main__":
+    report(Path(sys.argv[1]))
