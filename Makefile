@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+# .venv brings its own ROS, so keep out one that the shell has sourced or that runs this make.
+unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPLEMENTATION
+unexport ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: demo test install clean
+
+demo: install
+	$(BIN)/sdf_ros demo
+
+test: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/mypy launch
+	$(BIN)/pytest
+
+install: .venv/package.done .venv/messages.done
+
+# colcon would take the ROS wheels in .venv for packages to build.
+.venv/package.done: setup.py
+	$(PYTHON) -m venv .venv
+	touch .venv/COLCON_IGNORE
+	$(BIN)/python -m pip install --quiet --editable ".[ros,test,lint]"
+	touch $@
+
+# The ros extra installs nothing on platforms that have no ROS wheels.
+.venv/messages.done: $(wildcard sdf_ros_msgs/msg/*) sdf_ros_msgs/CMakeLists.txt | .venv/package.done
+	@if $(BIN)/python -m pip show --quiet ros-jazzy-rclpy 2>/dev/null; then \
+		echo "Compiling sdf_ros_msgs, which takes a minute or two"; \
+		$(BIN)/python -m pip install --quiet ./sdf_ros_msgs && \
+		$(BIN)/python -c "from sdf_ros.ros import require_ros; require_ros()"; \
+	else \
+		echo "There are no ROS 2 wheels for this platform: going on without ROS"; \
+	fi
+	touch $@
+
+clean:
+	rm -rf .venv build install log dist *.egg-info

@@ -1,0 +1,54 @@
+from glob import glob
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+manifest = ElementTree.parse("package.xml")
+
+# The community's Jazzy wheels exist for these platforms only.
+HAS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.15'"
+ROS = [
+    "ros-jazzy-rclpy[fastrtps]",
+    "ros-jazzy-sensor-msgs",
+    "ros-jazzy-diagnostic-msgs",
+    "cv-bridge",
+    "opencv-python-headless<5",  # with 5, that cv_bridge cannot read colour images
+]
+
+setup(
+    name="sdf_ros",
+    version=manifest.findtext("version"),
+    description=manifest.findtext("description"),
+    license=manifest.findtext("license"),
+    maintainer=manifest.findtext("maintainer"),
+    maintainer_email=manifest.find("maintainer").get("email"),
+    packages=find_packages(include=["sdf_ros", "sdf_ros.*"]),
+    package_data={"sdf_ros": ["msg/*.msg", "ros/*.xml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/sdf_ros"]),
+        ("share/sdf_ros", ["package.xml"]),
+        ("share/sdf_ros/config", glob("config/*")),
+        ("share/sdf_ros/launch", glob("launch/*.launch.py")),
+        ("lib/sdf_ros", glob("libexec/*")),
+    ],
+    install_requires=[
+        "numpy>=1.21",
+        "opencv-python-headless>=4.5.4",
+        "Pillow>=9",
+        "PyYAML>=5.4",
+        "rosbags>=0.11",
+        "scikit-image>=0.18",
+        "scipy>=1.8",
+        "threadpoolctl>=3.1",
+        "tqdm>=4.57",
+    ],
+    extras_require={
+        "ros": [f"{name}; {HAS_WHEELS}" for name in ROS],
+        "test": ["pytest"],
+        "lint": ["mypy", "ruff"],
+    },
+    python_requires=">=3.10",
+    entry_points={
+        "console_scripts": ["sdf_ros = sdf_ros.cli.main:main", "sdf_node = sdf_ros.ros.main:main"]
+    },
+)
