@@ -1,0 +1,46 @@
+"""Publish a bag, a video or an image folder on ROS topics."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from functools import partial
+
+from sdf_ros.cli.inputs import add_input_arguments, open_input
+from sdf_ros.ros import require_rclpy
+from sdf_ros.ros.lifetime import StopSignal, ros_node
+
+_say = partial(print, file=sys.stderr)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument("--rate", type=float, default=1.0, help="speed; 1 is as recorded")
+    parser.add_argument("--loop", action="store_true", help="start again at the end")
+    parser.add_argument("--clock", action="store_true", help="publish /clock, for use_sim_time")
+    parser.add_argument(
+        "--wait", action="store_true", help="start only when every image topic has a subscriber"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not 0.001 <= arguments.rate <= 1000:
+        raise ValueError(f"--rate must be between 0.001 and 1000, not {arguments.rate:g}")
+    require_rclpy()
+    with open_input(arguments) as source, ros_node("sdf_player") as node:
+        from sdf_ros.ros.player import Player
+
+        stop = StopSignal()
+        player = Player(node, source, stop, arguments.clock)
+        _say(f"publishing {', '.join(source.topics)}")
+        player.await_subscribers(arguments.wait)
+        try:
+            total = count = player.play(arguments.rate, _say)
+            while arguments.loop and count:
+                total += (count := player.play(arguments.rate, _say))
+        finally:
+            player.flush()
+    if not total and not stop.received:
+        raise ValueError(f"{arguments.input} has no image that can be read")
+    _say(f"published {total} images")
+    return 0

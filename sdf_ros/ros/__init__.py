@@ -1,0 +1,32 @@
+"""The node and its clients: the only part of sdf_ros that imports rclpy."""
+
+from importlib import import_module
+
+_SOURCE_ROS = "source /opt/ros/<distro>/setup.bash"
+
+
+def require_rclpy() -> None:
+    """Raise an ImportError that gives the cure, unless ROS 2 can be imported."""
+    try:
+        for module in ("rclpy.node", "sensor_msgs.msg", "diagnostic_msgs.msg"):
+            import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"ROS 2 is not available ({error}). With a ROS 2 installation, run `{_SOURCE_ROS}`. "
+            "Without one, on Linux x86_64, run `pip install '.[ros]' ./sdf_ros_msgs` in the "
+            "sdf_ros checkout."
+        ) from None
+
+
+def require_ros() -> None:
+    """The same for ROS 2 and our messages."""
+    require_rclpy()
+    try:
+        # A class, since the source folder sdf_ros_msgs/ imports as an empty package.
+        from sdf_ros_msgs.msg import TwoViewFit  # noqa: F401
+    except ImportError as error:
+        raise ImportError(
+            f"sdf_ros_msgs is not built ({error}). In the sdf_ros checkout, run "
+            "`colcon build --base-paths . sdf_ros_msgs && source install/setup.bash` with a ROS 2 "
+            "installation, or `pip install ./sdf_ros_msgs` with the ROS 2 wheels."
+        ) from None

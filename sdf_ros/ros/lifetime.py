@@ -1,0 +1,72 @@
+"""Starting ROS, and ending quietly on SIGINT and SIGTERM."""
+
+from __future__ import annotations
+
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from sdf_ros.ros.dds import profile_environment
+
+_POLL_SECONDS = 0.1  # Python runs signal handlers only between waits
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class StopSignal:
+    """Notes a request to stop. rclpy's own handlers would end ROS under running callbacks."""
+
+    def __init__(self) -> None:
+        self.received = False
+        for number in _SIGNALS:
+            signal.signal(number, self._note)
+
+    def _note(self, *_: object) -> None:
+        self.received = True
+        # One Ctrl-C under launch comes twice, and must not interrupt the exit.
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+
+
+@contextmanager
+def ros_context(arguments: Sequence[str]) -> Iterator[Any]:
+    """A running rclpy context, for the given command line."""
+    import rclpy
+
+    os.environ.update(profile_environment())
+    context = rclpy.Context()
+    try:
+        rclpy.init(args=list(arguments), context=context)
+    except RuntimeError as error:
+        raise ValueError(f"cannot start ROS: {error}") from None
+    try:
+        yield context
+    finally:
+        context.try_shutdown()
+
+
+@contextmanager
+def ros_node(name: str, arguments: Sequence[str] = (), namespace: str = "") -> Iterator[Any]:
+    """A plain node in a context of its own."""
+    from rclpy.node import Node
+
+    with ros_context(arguments) as context:
+        node = Node(name, namespace=namespace, context=context, start_parameter_services=False)
+        try:
+            yield node
+        finally:
+            node.destroy_node()
+
+
+def spin(node: Any, done: Callable[[], bool]) -> None:
+    """Run the node's callbacks until `done`."""
+    from rclpy.executors import SingleThreadedExecutor
+
+    executor = SingleThreadedExecutor(context=node.context)
+    executor.add_node(node)
+    try:
+        while not done():
+            executor.spin_once(_POLL_SECONDS)
+    finally:
+        executor.shutdown()

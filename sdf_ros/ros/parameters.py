@@ -1,0 +1,53 @@
+"""The options as ROS parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import yaml
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.parameter import Parameter
+
+from sdf_ros.config import Config
+from sdf_ros.node_config import PARAMETERS, NodeConfig, is_ros_parameter, split_parameters
+from sdf_ros.options import Option, Value
+from sdf_ros.parameter_file import parse_parameter
+
+_USE_SIM_TIME = Option(False, "Take the time from /clock.")
+
+
+def declare_parameters(node: Any, values: Mapping[str, Value]) -> tuple[Config, NodeConfig]:
+    """Declare every option, with the given values in place of the defaults."""
+    for name, option in PARAMETERS.items():
+        node.declare_parameter(name, values.get(name, option.default), _describe(name, option))
+    if "use_sim_time" in values:
+        wanted = _USE_SIM_TIME.check("use_sim_time", yaml.safe_load(str(values["use_sim_time"])))
+        node.set_parameters([Parameter("use_sim_time", value=wanted)])
+    return split_parameters(values)
+
+
+def checked(parameter: Parameter) -> Parameter:
+    """The parameter in its own type and spelling; ValueError says why it cannot be set."""
+    name = parameter.name
+    if is_ros_parameter(name):
+        return parameter
+    value = parse_parameter(name, parameter.value)
+    if name in NodeConfig.options():
+        raise ValueError(f"{name} is read-only: restart the node to change it")
+    return Parameter(name, value=value)
+
+
+def _describe(name: str, option: Option) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(
+        description=option.description, read_only=name in NodeConfig.options()
+    )
+    if option.choices:
+        descriptor.additional_constraints = f"one of: {', '.join(option.choices)}"
+    elif option.bounds and isinstance(option.default, float):
+        low, high = map(float, option.bounds)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    elif option.bounds:
+        low, high = map(int, option.bounds)
+        descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
+    return descriptor

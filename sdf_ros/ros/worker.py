@@ -1,0 +1,107 @@
+"""Fitting on threads of its own, so that ROS's callbacks never wait for it."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import cv2
+from threadpoolctl import threadpool_limits
+
+from sdf_ros.config import Config
+from sdf_ros.io.calibration import Calibration
+from sdf_ros.io.session import Fit, Session, View
+from sdf_ros.node_config import NodeConfig
+from sdf_ros.ros.intake import Arrival, Batch, Counts, Intake
+from sdf_ros.ros.log import Log
+from sdf_ros.ros.messages import read_pixels
+from sdf_ros.vision.frame import Frame
+
+# Enough to fill two cores. With more, frames would grow stale after they had been chosen.
+_IN_FLIGHT = 2
+
+
+class Worker:
+    """Extracts the features of two frames at a time, and fits and publishes them in order."""
+
+    def __init__(
+        self,
+        config: Config,
+        node_config: NodeConfig,
+        calibrations: Sequence[Calibration],
+        publish: Callable[[Fit], None],
+        log: Log,
+    ) -> None:
+        self.session = Session(config, log.info)
+        self.intake = Intake(node_config, log.info)
+        self.last_error = ""
+        self._calibrations = calibrations
+        self._publish = publish
+        self._log = log
+        self._lock = threading.Lock()
+        self._vacancies = _IN_FLIGHT
+        self._latencies: list[float] = []
+        self._closed = False
+        self._extractors = ThreadPoolExecutor(_IN_FLIGHT, "extract")
+        self._fitter = ThreadPoolExecutor(1, "fit")
+        # The libraries' own pools would fight our threads for the same cores.
+        threadpool_limits(1)
+        cv2.setNumThreads(max(1, min(cv2.getNumThreads(), os.cpu_count() or 1) // _IN_FLIGHT))
+
+    def receive(self, side: int, message: Any) -> None:
+        with self._lock:
+            self.intake.add(side, message)
+            self._dispatch()
+
+    def progress(self) -> tuple[Counts, list[float]]:
+        """The counts so far, and the seconds from arrival to output since the last call."""
+        with self._lock:
+            latencies, self._latencies = self._latencies, []
+            return self.intake.counts(), latencies
+
+    def close(self) -> None:
+        """Finish the frames in flight, and start no more."""
+        with self._lock:
+            self._closed = True
+        self._extractors.shutdown()
+        self._fitter.shutdown()
+
+    def _dispatch(self) -> None:
+        while self._vacancies and not self._closed and (batch := self.intake.take()):
+            self._vacancies -= 1
+            views = [self._extractors.submit(self._extract, arrival) for arrival in batch]
+            self._fitter.submit(self._process, batch, views)
+
+    def _extract(self, arrival: Arrival) -> View:
+        frame = Frame(read_pixels(arrival.message))
+        frame.features(self.session.config.features)
+        return View(frame, arrival.header, arrival.epoch)
+
+    def _process(self, batch: Batch, views: list[Future[View]]) -> None:
+        fitted, refused = False, False
+        try:
+            fitted = self._fit([view.result() for view in views])
+        except Exception as error:  # whatever one frame does, the next must be served
+            refused = True
+            self.last_error = str(error) if isinstance(error, ValueError) else repr(error)
+            self._log.warning(f"skipping a frame: {self.last_error}")
+        # A future holds its error, whose traceback holds this list: do not wait for the collector.
+        views.clear()
+        with self._lock:
+            if fitted:
+                self._latencies.append(time.monotonic() - max(arrival.time for arrival in batch))
+            self.intake.settle(batch, refused)
+            self._vacancies += 1
+            self._dispatch()
+
+    def _fit(self, views: list[View]) -> bool:
+        for view, calibration in zip(views, self._calibrations, strict=True):
+            view.frame.camera = calibration.camera(view.frame.image.shape)
+        fit = self.session.update(*views)
+        if fit:
+            self._publish(fit)
+        return fit is not None
