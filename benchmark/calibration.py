@@ -60,7 +60,7 @@ def _rig_fundamental(left: Path, right: Path) -> Array:
     for sensor in map(read_yaml, (left, right)):
         fx, fy, cx, cy = map(float, sensor["intrinsics"])
         poses.append(np.array(sensor["T_BS"]["data"], float).reshape(4, 4))
-        inverses.append(np.linalg.inv([[fx, 0, cx], [0, fy, cy], [0, 0, 1]]))
+        inverses.append(np.linalg.inv(np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])))
     motion = np.linalg.solve(poses[1], poses[0])
     essential = np.cross(motion[:3, 3], motion[:3, :3], axisb=0, axisc=0)
     return inverses[1].T @ essential @ inverses[0]

@@ -126,8 +126,9 @@ def test_camera_info_lies_beside_the_image():
 
 
 @pytest.mark.parametrize("text", [ROS_FILE, SENSOR_FILE])
-def test_calibration_files(tmp_path, text):
-    (tmp_path / "c.yaml").write_text(text, encoding="utf-8-sig")
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_calibration_files(tmp_path, text, line_end):
+    (tmp_path / "c.yaml").write_text(text, encoding="utf-8-sig", newline=line_end)
     camera = read_calibration(tmp_path / "c.yaml").camera(320, 240)
     assert np.array_equal(camera.matrix, MATRIX)
     assert camera.distortion.tolist() == [-0.2, 0.05, 0, 0, 0, 0, 0, 0]

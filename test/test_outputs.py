@@ -1,10 +1,12 @@
 """What `sdf_ros run` writes."""
 
 import os
+import pty
 import signal
 import subprocess
 import sys
 import time
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import cv2
@@ -25,6 +27,7 @@ from recordings import (
 )
 
 import sdf_ros
+from sdf_ros.cli.main import main
 from sdf_ros.io.typestore import typestore
 
 # Users have recorded these. A key may be added; none may go or change its type.
@@ -112,7 +115,7 @@ def test_masks_ids_and_the_overlay_are_the_librarys(tmp_path, bag):
     assert [s.track_id for s in fit.structures] == [s.track_id for s in last.structures]
     for name, mask in (("labels", last.label_image(2)), ("static_mask", last.static_mask(2))):
         message = read_bag(tmp_path / "out", f"/sdf/{name}")[-1]
-        assert (message.encoding, message.header) == ("mono8", fit.header)
+        assert (message.encoding, repr(message.header)) == ("mono8", repr(fit.header))
         assert np.array_equal(message.data.reshape(240, 320), mask)
         assert np.array_equal(cv2.imread(str(tmp_path / f"m/{name}/000003.png"), -1), mask)
     assert [image.shape for image in read_video(tmp_path / "o.mp4")] == [(240, 320, 3)] * 3
@@ -185,6 +188,16 @@ def test_options_that_cannot_work_are_refused_before_any_fitting(tmp_path, bag):
     assert "must lie outside" in error("o", "--masks", tmp_path / "o" / "m")
     assert "at least 1" in error("o", "--jobs", 0)
     assert not os.listdir(tmp_path)
+
+
+def test_a_terminal_shows_progress_and_a_log_does_not(tmp_path, bag):
+    assert succeeds("run", bag, "-o", tmp_path / "a").err == ""
+    screen, terminal = pty.openpty()
+    with open(screen, "rb", buffering=0) as shown, open(terminal, "w") as err, redirect_stderr(err):
+        main(["run", str(bag), "-o", str(tmp_path / "b")])
+        print("end", file=err, flush=True)
+        text = shown.readline()
+    assert b"3/3" in text
 
 
 @pytest.mark.parametrize(

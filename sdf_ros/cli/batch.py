@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import shutil
 import signal
 import sys
 from collections import Counter
@@ -35,8 +36,7 @@ def run_batch(
     with _signals_noted() as signals, ExitStack() as stack:
         for output in outputs:
             stack.enter_context(output)
-        # disable=None shows the bar on a terminal only, since a log file would keep every redraw.
-        progress = stack.enter_context(tqdm(total=expected, unit="pair", smoothing=0, disable=None))
+        progress = stack.enter_context(_progress_bar(expected))
         pairs = feed.pairs(takewhile(lambda _: not signals, source.records()))
         results = stack.enter_context(closing(fit_pairs(pairs, config, arguments.jobs, expected)))
         for pair, origin, result in results:
@@ -63,14 +63,21 @@ def _report(text: str) -> None:
     tqdm.write(text, file=sys.stderr)
 
 
+def _progress_bar(expected: int) -> tqdm:
+    """On a terminal only, since a log file would keep every redraw."""
+    # tqdm draws nothing on a terminal that reports no size, as a serial console does.
+    columns = shutil.get_terminal_size().columns or 80
+    return tqdm(total=expected, unit="pair", smoothing=0, disable=None, ncols=columns - 1, nrows=9)
+
+
 @contextmanager
 def _signals_noted() -> Iterator[list[int]]:
-    """Hold Ctrl-C and SIGTERM until the loop asks, so that no record is left half written."""
+    """Hold signals to stop until the loop asks, so that no record is left half written."""
     noted: list[int] = []
-    before = {
-        number: signal.signal(number, lambda received, _: noted.append(received))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)  # a dropped ssh connection, unless under nohup
+    before = {n: signal.signal(n, lambda received, _: noted.append(received)) for n in numbers}
     try:
         yield noted
     finally:

@@ -43,12 +43,12 @@ def run(arguments: argparse.Namespace) -> int:
     frame1 = _frame("A", paths[0], files[0], node_config.undistort)
     frame2 = _frame("B", paths[1], files[-1], node_config.undistort)
     result = Tracks().follow(fit_frames(frame1, frame2, config))
-    print(result_json(result) if arguments.json else result_table(result, matrices=True))
     if arguments.plot:
         write_image(arguments.plot, draw_pair(result, tint=arguments.masks is not None))
     for view in (1, 2) if arguments.masks else ():
         write_image(arguments.masks / f"labels{view}.png", result.label_image(view))
         write_image(arguments.masks / f"static_mask{view}.png", result.static_mask(view))
+    print(result_json(result) if arguments.json else result_table(result, matrices=True))
     return 0
 
 

@@ -28,7 +28,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     content = path.read_bytes()
     # A legacy code page can only matter in comments, so its bytes may be replaced.
     text = content.decode(json.detect_encoding(content), errors="replace")
-    text = re.sub(r"\A%YAML:.*", "", text)  # OpenCV's own header is not YAML
+    text = re.sub(r"\A%YAML:[ 0-9.]*", "", text)  # OpenCV's own header is not YAML
     text = re.sub(r"[ \t]+(?=#|\r|$)", " ", text.replace("\xa0", " "), flags=re.MULTILINE)
     try:
         document = yaml.load(text, _TextLoader)
