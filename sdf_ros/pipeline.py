@@ -11,6 +11,7 @@ from sdf_ros.config import Config
 from sdf_ros.fitting.solver import find_structures
 from sdf_ros.matches import Matches
 from sdf_ros.result import Result, Status
+from sdf_ros.threads import single_threaded_blas
 from sdf_ros.tracking.tracks import Tracks
 from sdf_ros.vision.frame import Frame
 from sdf_ros.vision.matching import match_features
@@ -24,6 +25,7 @@ def fit(
     return Tracks().follow(fit_frames(*frames, config or Config(), matches))
 
 
+@single_threaded_blas()
 def fit_frames(
     frame1: Frame, frame2: Frame, config: Config, matches: Matches | None = None
 ) -> Result:
@@ -56,7 +58,10 @@ def _undistort(matches: Matches, frame1: Frame, frame2: Frame) -> tuple[Matches,
     """The matches in the images and undistorted, less those that a lens model cannot invert."""
     if frame1.camera is None or frame2.camera is None:
         return matches, matches
-    ideal1, ideal2 = frame1.camera.undistort(matches.points1), frame2.camera.undistort(matches.points2)
+    ideal1, ideal2 = (
+        frame1.camera.undistort(matches.points1),
+        frame2.camera.undistort(matches.points2),
+    )
     kept = np.isfinite(ideal1 + ideal2).all(axis=1)
     distances = None if matches.distances is None else matches.distances[kept]
     return (

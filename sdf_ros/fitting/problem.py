@@ -15,9 +15,11 @@ class Problem:
     """Distinct matches in a canonical order, best first, and the superpixels they lie in."""
 
     pairs: PointPairs
-    distances: Array
     superpixels: tuple[Superpixels, Superpixels]
     members: Array  # (2, N): each match's superpixel in each view
+
+    def subset(self, index: Array) -> Problem:
+        return Problem(self.pairs.subset(index), self.superpixels, self.members[:, index])
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from sdf_ros.config import Config
 from sdf_ros.fitting.groups import Superpixels
 from sdf_ros.fitting.paper import solve_as_published
 from sdf_ros.fitting.problem import Problem, Solution
+from sdf_ros.fitting.refined import solve_refined
 from sdf_ros.geometry.points import PointPairs
 from sdf_ros.matches import Matches
 from sdf_ros.result import Status, Structure
@@ -32,21 +33,18 @@ def find_structures(
         return Status.COLLINEAR_MATCHES, [], config.inlier_threshold
     views = (image_matches.points1[distinct], image_matches.points2[distinct])
     members = np.stack([cells.at(view) for cells, view in zip(superpixels, views, strict=True)])
-    problem = Problem(pairs, _distances(matches)[distinct], superpixels, members)
-    solution = solve_as_published(problem, config)
+    problem = Problem(pairs, superpixels, members)
+    solve = solve_as_published if config.method == "paper" else solve_refined
+    solution = solve(problem, config)
     structures = _structures(solution, pairs, copies)
     threshold = config.inlier_threshold or solution.threshold * pairs.unit
     return Status.OK if structures else Status.NO_STRUCTURE, structures, threshold
 
 
-def _distances(matches: Matches) -> Array:
-    return np.zeros(len(matches)) if matches.distances is None else matches.distances
-
-
 def _canonical_order(matches: Matches) -> tuple[Array, Array]:
     """The distinct matches, best first, and for every match its place among them."""
     joint = np.hstack([matches.points1, matches.points2])
-    distances = _distances(matches)
+    distances = np.zeros(len(matches)) if matches.distances is None else matches.distances
     order = np.lexsort((distances, *joint.T))
     is_new = np.ones(len(order), bool)
     is_new[1:] = (np.diff(joint[order], axis=0) != 0).any(axis=1)

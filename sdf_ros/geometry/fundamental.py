@@ -6,6 +6,14 @@ from sdf_ros.arrays import Array
 from sdf_ros.geometry.model import TINY, Model
 from sdf_ros.geometry.points import PointPairs
 
+# For each entry of a flattened matrix, the four entries that make its cofactor.
+_MINORS = np.array(
+    [
+        np.roll(np.arange(9).reshape(3, 3), shift, axis=(0, 1)).ravel()
+        for shift in ((2, 2), (1, 1), (2, 1), (1, 2))
+    ]
+)
+
 
 class Fundamental(Model):
     name = "fundamental"
@@ -17,6 +25,19 @@ class Fundamental(Model):
         epipoles = np.linalg.eigh(matrices.swapaxes(1, 2) @ matrices)[1][:, :, :1]
         return matrices - (matrices @ epipoles) * epipoles.swapaxes(1, 2)
 
+    def approach_constraint(self, solutions: Array, covariances: Array) -> Array:
+        # Kanatani's correction: Newton steps on the determinant, in the metric of the fit.
+        across = np.eye(9) - solutions[:, :, None] * solutions[:, None]
+        covariances = across @ covariances @ across
+        for _ in range(2):
+            a, b, c, d = solutions[:, _MINORS].swapaxes(0, 1)
+            cofactors = a * b - c * d
+            direction = (covariances @ cofactors[..., None])[..., 0]
+            determinants = np.einsum("ki,ki->k", cofactors, solutions) / 3
+            slopes = np.abs(np.einsum("ki,ki->k", cofactors, direction)) + TINY
+            solutions = solutions - direction * (determinants / slopes)[:, None]
+        return solutions
+
     def squared_errors(self, matrices: Array, pairs: PointPairs) -> Array:
         errors = matrices.reshape(-1, 9).astype(np.float32) @ pairs.bilinear
         errors *= errors
@@ -24,7 +45,6 @@ class Fundamental(Model):
         return errors
 
     def squared_gradients(self, matrices: Array, pairs: PointPairs) -> Array:
-        """(K, N): the squared length of the gradient of x2' F x1 in (x1, y1, x2, y2)."""
         lines = np.stack([matrices[:, :2], matrices[:, :, :2].swapaxes(1, 2)], axis=1)
         forms = (lines.swapaxes(2, 3) @ lines).reshape(-1, 18).astype(np.float32)
         return np.maximum(forms @ pairs.quadratic, np.float32(TINY))

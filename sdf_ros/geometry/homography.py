@@ -15,6 +15,10 @@ class Homography(Model):
         [[[0, 0, -1], [0, 0, 0], [1, 0, 0]], [[0, 0, 0], [0, 0, -1], [0, 1, 0]]], dtype=float
     )
 
+    def squared_gradients(self, matrices: Array, pairs: PointPairs) -> Array:
+        depths = (matrices[:, 2] @ pairs.view1).astype(np.float32)
+        return depths * depths
+
     def squared_errors(self, matrices: Array, pairs: PointPairs) -> Array:
         relations = self.equations[:, None] @ matrices
         along_x, along_y = relations.reshape(2, -1, 9).astype(np.float32) @ pairs.bilinear

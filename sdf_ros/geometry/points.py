@@ -39,6 +39,17 @@ class PointPairs:
     def __len__(self) -> int:
         return int(self.view1.shape[1])
 
+    @cached_property
+    def positions(self) -> Array:
+        """(2, N): the points of each view as complex numbers, to compare and subtract."""
+        return self.joint.view(complex).T
+
+    @property
+    def displacements(self) -> Array:
+        """(N,): how far each match moved in the image."""
+        recentring = complex(*(self.to_units[1, :2, 2] - self.to_units[0, :2, 2]))
+        return np.abs(self.positions[1] - self.positions[0] - recentring)
+
     def subset(self, index: Array) -> PointPairs:
         return PointPairs(self.view1[:, index], self.view2[:, index], self.to_units, self.unit)
 

@@ -18,7 +18,9 @@ class Frame:
     def __init__(self, image: Array, camera: Camera | None = None, name: str = "image") -> None:
         # A copy, since capture loops reuse their buffer while we still need the frame.
         self.image = as_8bit(image, name).copy()
-        self.grey = cv2.cvtColor(self.image, cv2.COLOR_BGR2GRAY) if self.image.ndim == 3 else self.image
+        self.grey = (
+            cv2.cvtColor(self.image, cv2.COLOR_BGR2GRAY) if self.image.ndim == 3 else self.image
+        )
         self.camera = camera
         self._features: dict[FeatureConfig, Features] = {}
         self._superpixels: dict[SuperpixelConfig, Superpixels] = {}

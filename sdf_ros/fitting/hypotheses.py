@@ -1,0 +1,105 @@
+"""A batch of models, each with its own estimate of the noise.
+
+Errors follow Student's t: SIFT's have long tails, and a fit under it needs no threshold.
+Lengths are in the unit of `PointPairs`, so nothing here depends on the image's size.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sdf_ros.arrays import Array
+from sdf_ros.geometry.model import TINY, Model
+from sdf_ros.geometry.points import PointPairs
+
+_TAIL = 3.0  # degrees of freedom
+_PEAK_DENSITY = {1: 0.368, 2: 0.159}  # of that distribution at unit scale, by dimension
+_OUTLIER_RANGE = 4.0  # about the width of the image
+INITIAL_SCALE = 0.015
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Bounds on the noise scale. Below `floor`, errors say more of the lens than of the scene."""
+
+    floor: float = 5e-4
+    ceiling: float = 0.025
+
+
+@dataclass(frozen=True, eq=False)
+class Hypotheses:
+    model: Model
+    noise: Noise
+    pairs: PointPairs
+    matrices: Array  # (K, 3, 3)
+    variances: Array  # (K,): squared noise scales
+    errors: Array  # (K, N): squared Sampson distances
+
+    @classmethod
+    def of(cls, model: Model, noise: Noise, pairs: PointPairs, matrices: Array) -> Hypotheses:
+        variances = np.full(len(matrices), min(INITIAL_SCALE, noise.ceiling) ** 2, np.float32)
+        return cls(model, noise, pairs, matrices, variances, model.squared_errors(matrices, pairs))
+
+    def __len__(self) -> int:
+        return len(self.matrices)
+
+    def __getitem__(self, index: Array | list[int] | slice) -> Hypotheses:
+        return self._with(self.matrices[index], self.variances[index], self.errors[index])
+
+    def __add__(self, other: Hypotheses) -> Hypotheses:
+        return self._with(
+            np.concatenate([self.matrices, other.matrices]),
+            np.concatenate([self.variances, other.variances]),
+            np.concatenate([self.errors, other.errors]),
+        )
+
+    @property
+    def scales(self) -> Array:
+        """(K,): the noise scales, floor included."""
+        return np.sqrt(self.variances + np.float32(self.noise.floor**2))
+
+    @cached_property
+    def evidence(self) -> Array:
+        """(K, N) log odds, in nats, that a match follows the model and does not fall at random."""
+        dimension, scales = self.model.constraints, self.scales[:, None]
+        peak = np.log(_PEAK_DENSITY[dimension] * (_OUTLIER_RANGE / scales) ** dimension)
+        return peak - (_TAIL + dimension) / 2 * np.log(1 + self.errors / (_TAIL * scales**2))
+
+    def within(self, scales: float) -> Array:
+        """(K, N): whether each match lies within this many noise scales."""
+        return self.errors < (scales * self.scales[:, None]) ** 2
+
+    def on(self, pairs: PointPairs) -> Hypotheses:
+        """The same models, measured against other matches."""
+        return replace(self, pairs=pairs, errors=self.model.squared_errors(self.matrices, pairs))
+
+    def fitted_to(self, members: Array) -> Hypotheses:
+        """New models of this kind, one for each row of a (K, N) mask."""
+        matrices = self.model.fit_weighted(members.astype(np.float32), self.pairs)
+        fresh = self.of(self.model, self.noise, self.pairs, matrices)
+        return fresh.rescaled(members).refitted(members).refitted(members)
+
+    def refitted(self, members: Array) -> Hypotheses:
+        """One robust step towards the best model and noise scale for (K, N) memberships."""
+        matrices = self.model.fit_weighted(self._weights(members), self.pairs, self.matrices)
+        errors = self.model.squared_errors(matrices, self.pairs)
+        return self._with(matrices, self.variances, errors).rescaled(members)
+
+    def rescaled(self, members: Array) -> Hypotheses:
+        weights = self._weights(members)
+        mean = np.einsum("kn,kn->k", weights, self.errors) / (weights.sum(axis=1) + TINY)
+        # A model fits its minimal sample exactly, so few matches understate the noise.
+        count = members.sum(axis=1, dtype=np.float32)
+        free = self.model.constraints * np.maximum(count - self.model.minimal_sample, 1)
+        variances = np.minimum(mean * count / free, self.noise.ceiling**2)
+        return self._with(self.matrices, variances, self.errors)
+
+    def _weights(self, members: Array) -> Array:
+        knee = _TAIL * self.scales[:, None] ** 2
+        return members * (knee / (knee + self.errors))
+
+    def _with(self, matrices: Array, variances: Array, errors: Array) -> Hypotheses:
+        return Hypotheses(self.model, self.noise, self.pairs, matrices, variances, errors)

@@ -1,0 +1,70 @@
+"""Which matches are neighbours, and how far each one's neighbours vouch for it."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from sdf_ros.arrays import Array
+from sdf_ros.geometry.points import PointPairs
+
+_GRAPH_NEIGHBOURS = 10
+_VIEW_NEIGHBOURS = 10
+_ONE_WAY_WEIGHT = 0.3
+_TRUSTED_COHERENCE = 0.3
+_INCOHERENT_PENALTY = 5.0  # nats
+
+
+def coherence(pairs: PointPairs) -> Array:
+    """For each match, the share of its nearest neighbours in view 1 that are so in view 2."""
+    first, second = (
+        _nearest(points, _VIEW_NEIGHBOURS)[1][:, 1:] for points in np.hsplit(pairs.joint, 2)
+    )
+    shared = (first[:, :, None] == second[:, None]).any(axis=2)
+    # Rivals for one point are always neighbours, and cannot both be right.
+    for positions in pairs.positions:
+        shared &= positions[first] != positions[:, None]
+    return shared.mean(axis=1)
+
+
+class Graph:
+    """Each match joined to its nearest in (x1, y1, x2, y2): close by, and moving alike."""
+
+    def __init__(self, pairs: PointPairs, coherence: Array) -> None:
+        self.pairs = pairs
+        self.coherence = coherence
+        distrust = np.maximum(1 - coherence / _TRUSTED_COHERENCE, 0)
+        self.prior = (-_INCOHERENT_PENALTY * distrust).astype(np.float32)
+        distances, self.nearest = _nearest(pairs.joint, _GRAPH_NEIGHBOURS)
+        self._mutual = distances <= distances[self.nearest, -1]
+        weights = np.where(self._mutual, 1, _ONE_WAY_WEIGHT).astype(np.float32)
+        self._average = self._sparse(weights / weights.sum(axis=1, keepdims=True))
+
+    def subset(self, index: Array) -> Graph:
+        return Graph(self.pairs.subset(index), self.coherence[index])
+
+    def smooth(self, values: Array) -> Array:
+        """Average (K, N) values over each match and its neighbours."""
+        return np.ascontiguousarray((self._average @ values.T.astype(np.float32, order="C")).T)
+
+    def pieces(self, labels: Array, min_size: int) -> Array:
+        """(K, N) masks of the connected pieces of every label but 0."""
+        joined = self._mutual & (labels[self.nearest] == labels[:, None]) & (labels > 0)[:, None]
+        edges = self._sparse(joined)
+        edges.eliminate_zeros()
+        piece = connected_components(edges, directed=False)[1]
+        return piece == np.flatnonzero(np.bincount(piece) >= min_size)[:, None]
+
+    def _sparse(self, values: Array) -> csr_matrix:
+        count, width = self.nearest.shape
+        rows = np.arange(count + 1) * width
+        return csr_matrix((values.flatten(), self.nearest.flatten(), rows), shape=(count, count))
+
+
+def _nearest(points: Array, count: int) -> tuple[Array, Array]:
+    """Distances and indices of each point's nearest, itself first."""
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+    distances, indices = tree.query(points, min(count + 1, len(points)))
+    return distances.reshape(len(points), -1), indices.reshape(len(points), -1)

@@ -1,0 +1,58 @@
+"""Samples from the superpixels, grown into hypotheses that cover their whole structure."""
+
+import numpy as np
+
+from sdf_ros.arrays import Array
+from sdf_ros.fitting.groups import top_samples
+from sdf_ros.fitting.hypotheses import Hypotheses, Noise
+from sdf_ros.fitting.neighbours import Graph
+from sdf_ros.fitting.problem import Problem
+from sdf_ros.geometry.model import Model
+
+MAX_PROPOSALS = 100
+_GROWTH_STEPS = 3
+_GROWTH_REACH = 3.0  # noise scales, in each dimension of the error
+_SCORE_WEIGHT = 0.3  # of the descriptor distance's rank, against coherence
+
+
+def propose(
+    model: Model, noise: Noise, problem: Problem, graph: Graph, limit: int = 0
+) -> Hypotheses:
+    samples = sample(problem, graph, model.minimal_sample + 2)
+    samples = samples[evenly(len(samples), limit or MAX_PROPOSALS)]
+    members = np.zeros((len(samples), len(graph.pairs)), np.float32)
+    np.put_along_axis(members, samples, 1, axis=1)
+    matrices = model.fit_weighted(members, graph.pairs)
+    return grow(Hypotheses.of(model, noise, graph.pairs, matrices), graph)
+
+
+def sample(problem: Problem, graph: Graph, size: int) -> Array:
+    """(K, size) distinct samples: the paper's, and each superpixel's best match and its nearest."""
+    count = len(graph.pairs)
+    ranking = np.argsort(_SCORE_WEIGHT * np.arange(count) / count - graph.coherence, kind="stable")
+    samples = []
+    for superpixels, members in zip(problem.superpixels, problem.members[:, ranking], strict=True):
+        samples.append(ranking[top_samples(members, superpixels.adjacent, superpixels.count, size)])
+        # These serve where matches are too sparse to fill a group, or its object is too small.
+        samples.append(graph.nearest[ranking[np.unique(members, return_index=True)[1]], :size])
+    table = np.sort(np.vstack(samples), axis=1)
+    table = table[np.lexsort(table.T)]
+    return table[np.diff(table, axis=0, prepend=-1).any(axis=1)]
+
+
+def grow(hypotheses: Hypotheses, graph: Graph) -> Hypotheses:
+    """Refit each model to its inliers, counting each as far as its neighbours are inliers too."""
+    trust = np.exp(graph.prior)
+    reach = _GROWTH_REACH * hypotheses.model.constraints**0.5
+    for step in range(_GROWTH_STEPS):
+        inliers = hypotheses.within(reach)
+        members = inliers * graph.smooth(inliers) ** 2 * trust
+        if step == 0:
+            hypotheses = hypotheses.rescaled(members)
+        hypotheses = hypotheses.refitted(members)
+    return hypotheses
+
+
+def evenly(count: int, limit: int) -> Array:
+    """At most `limit` indices, evenly spaced below `count`."""
+    return np.linspace(0, count - 1, min(count, limit)).round().astype(int)

@@ -1,0 +1,86 @@
+"""The refined method: it finds the count and the noise by itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdf_ros.arrays import Array
+from sdf_ros.config import Config
+from sdf_ros.fitting.hypotheses import Hypotheses, Noise
+from sdf_ros.fitting.labelling import label, memberships
+from sdf_ros.fitting.neighbours import Graph
+from sdf_ros.fitting.problem import Fitted, Problem, Solution
+from sdf_ros.fitting.search import Search
+from sdf_ros.fitting.selection import min_support
+from sdf_ros.geometry.fundamental import FUNDAMENTAL
+from sdf_ros.geometry.homography import HOMOGRAPHY
+
+_POLISH_STEPS = 2
+_MIN_COHESION = 0.4  # the mean share of its matches' neighbours that a structure must own
+# In noise scales. A wall has relief, so a plane reaches further than a motion.
+_PLANE_REACH = 25.0
+_MOTION_REACH = 14.0
+_MAX_REACH = 0.08  # in the unit of the points
+
+
+@dataclass(frozen=True)
+class _Reach:
+    """The largest error of an inlier: the user's threshold, or a multiple of the noise."""
+
+    given: float
+    scales: float
+
+    def of(self, batch: Hypotheses) -> Array:
+        if self.given:
+            return np.full(len(batch), self.given)
+        return np.minimum(self.scales * batch.scales, _MAX_REACH)
+
+
+def solve_refined(problem: Problem, config: Config) -> Solution:
+    given = config.inlier_threshold / problem.pairs.unit
+    reach = _Reach(given, _PLANE_REACH if config.model == "homography" else _MOTION_REACH)
+    search = Search(problem, Noise(given / 8, given / 3) if given else Noise())
+    wanted = config.num_structures
+    if config.model == "auto":
+        found = search.motions(wanted)[: wanted or None]
+    else:
+        model = HOMOGRAPHY if config.model == "homography" else FUNDAMENTAL
+        found = [search.structures(model, wanted)]
+    found, labels = polish(found, search.graph, reach)
+    singles = [batch[[k]] for batch in found for k in range(len(batch))]
+    fits = [
+        Fitted(
+            single.model,
+            single.matrices[0],
+            degenerate=config.model == "fundamental" and bool(search.flat(single, members)),
+        )
+        for single, members in zip(singles, memberships(labels, len(singles)), strict=True)
+    ]
+    return Solution(fits, labels, max((float(reach.of(one)[0]) for one in singles), default=given))
+
+
+def polish(found: list[Hypotheses], graph: Graph, reach: _Reach) -> tuple[list[Hypotheses], Array]:
+    """Refit on all matches, dropping what does not hold up there. The labels come last."""
+    labels = _label_within(found, graph, reach)
+    for _ in range(_POLISH_STEPS):
+        refitted, first = [], 0
+        for batch in found:
+            members = memberships(labels - first, len(batch))
+            first += len(batch)
+            counts = members.sum(axis=1)
+            cohesive = (graph.smooth(members) * members).sum(axis=1) >= _MIN_COHESION * counts
+            kept = cohesive & (counts >= min_support(batch.model))
+            refitted.append(batch[kept].refitted(members[kept]))
+        found = refitted
+        labels = _label_within(found, graph, reach)
+    return found, labels
+
+
+def _label_within(found: list[Hypotheses], graph: Graph, reach: _Reach) -> Array:
+    evidence = [np.empty((0, len(graph.pairs)), np.float32)]
+    for batch in found:
+        inside = batch.errors <= reach.of(batch)[:, None] ** 2
+        evidence.append(np.where(inside, batch.evidence, -np.inf))
+    return label(np.concatenate(evidence), graph)

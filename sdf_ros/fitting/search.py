@@ -1,0 +1,89 @@
+"""The search for structures among some of the matches."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sdf_ros.arrays import Array
+from sdf_ros.fitting.hypotheses import Hypotheses, Noise
+from sdf_ros.fitting.labelling import label, memberships
+from sdf_ros.fitting.neighbours import Graph, coherence
+from sdf_ros.fitting.parallax import flat_motion
+from sdf_ros.fitting.problem import Problem
+from sdf_ros.fitting.proposals import evenly, propose
+from sdf_ros.fitting.selection import min_support, select
+from sdf_ros.geometry.fundamental import FUNDAMENTAL
+from sdf_ros.geometry.model import Model
+
+_SEARCH_MATCHES = 500
+_CLAIM_REACH = 5.0  # noise scales
+
+
+class Search:
+    """Finds models on a bounded subset of the matches, and gives them back measured on all."""
+
+    def __init__(self, problem: Problem, noise: Noise) -> None:
+        self.problem = problem
+        self.noise = noise
+        self.graph = Graph(problem.pairs, coherence(problem.pairs))
+        self._usable = _coherent_one_to_one(self.graph)
+
+    def structures(self, model: Model, wanted: int, among: Array | None = None) -> Hypotheses:
+        """Models of one kind, most inliers first."""
+        index = np.flatnonzero(self._usable if among is None else among)
+        if len(index) < min_support(model):
+            return Hypotheses.of(model, self.noise, self.graph.pairs, np.empty((0, 3, 3)))
+        index = index[evenly(len(index), max(_SEARCH_MATCHES, 50 * wanted))]
+        graph = self.graph.subset(index)
+        proposals = propose(model, self.noise, self.problem.subset(index), graph)
+        chosen = select(proposals, graph, wanted)
+        counts = memberships(label(chosen.evidence, graph), len(chosen)).sum(axis=1)
+        return chosen[np.argsort(-counts, kind="stable")].on(self.graph.pairs)
+
+    def motions(self, wanted: int) -> list[Hypotheses]:
+        """Rigid motions, with a homography for each that shows no parallax."""
+        found: list[Hypotheses] = []
+        free = self._usable.copy()
+        # A homography gives up whatever its fundamental matrix had absorbed: search that again.
+        while self._claim_until_flat(self.structures(FUNDAMENTAL, 0, free), free, found):
+            pass
+        if len(found) >= wanted:
+            return found
+        forced = self._with_members(self.structures(FUNDAMENTAL, wanted), self._usable)
+        forced_motions = [self.flat(motion, members) or motion for motion, members in forced]
+        return max(found, forced_motions, key=len)
+
+    def flat(self, motion: Hypotheses, members: Array) -> Hypotheses | None:
+        return flat_motion(motion, members, self.problem, self.graph)
+
+    def _claim_until_flat(self, motions: Hypotheses, free: Array, found: list[Hypotheses]) -> bool:
+        """Move motions to `found` and their matches out of `free`; True if one was flat."""
+        for motion, members in self._with_members(motions, free):
+            flat = self.flat(motion, members)
+            if flat is None:
+                found.append(motion)
+                free &= ~members
+                continue
+            for _ in range(2):
+                claimed = free & (self.graph.smooth(flat.within(_CLAIM_REACH)) > 0.5)
+                flat = flat.refitted(claimed)
+            if claimed.sum() >= min_support(flat.model):
+                found.append(flat)
+                free &= ~claimed[0]
+                return True
+        return False
+
+    def _with_members(self, motions: Hypotheses, among: Array) -> list[tuple[Hypotheses, Array]]:
+        members = memberships(label(motions.evidence, self.graph), len(motions)) & among
+        enough = members.sum(axis=1) >= min_support(motions.model)
+        return [(motions[[k]], members[k]) for k in np.flatnonzero(enough)]
+
+
+def _coherent_one_to_one(graph: Graph) -> Array:
+    """A mask of the matches worth searching. Many matches to one point fit a singular model."""
+    index = np.argsort(-graph.coherence, kind="stable")[: np.count_nonzero(graph.coherence)]
+    for positions in graph.pairs.positions:
+        index = index[np.sort(np.unique(positions[index], return_index=True)[1])]
+    usable = np.zeros(len(graph.pairs), bool)
+    usable[index] = True
+    return usable

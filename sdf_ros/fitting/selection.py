@@ -1,0 +1,120 @@
+"""Choose the structures: take too many, then merge or drop each that does not earn its place."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sdf_ros.arrays import Array
+from sdf_ros.fitting.hypotheses import Hypotheses
+from sdf_ros.fitting.labelling import label, memberships, support
+from sdf_ros.fitting.neighbours import Graph
+from sdf_ros.fitting.slip import slip
+from sdf_ros.geometry.fundamental import FUNDAMENTAL
+from sdf_ros.geometry.model import Model
+
+# All in nats.
+_MODEL_COST = 15.0
+_MATCH_COST = {"homography": 1.1, "fundamental": 0.3}
+_ADD_COST = 22.0
+_ADD_MARGIN = 0.2
+_WORST_EVIDENCE = -1.0
+_LARGER_SHARE = 0.2  # how much the larger of two structures counts towards keeping them apart
+_CLEAR_SLIP = 0.4
+_MIN_SLIP_SHARE = 0.1
+_MAX_ADDED = 16
+_ROUNDS = 2
+
+
+def min_support(model: Model) -> float:
+    """Half as many again as a sample."""
+    return 1.5 * (model.minimal_sample + 2)
+
+
+def select(proposals: Hypotheses, graph: Graph, wanted: int = 0) -> Hypotheses:
+    """The structures among the proposals: `wanted` of them if possible, or all that pay."""
+    offered = support(proposals.evidence, graph)
+    chosen = proposals[:0]
+    for round_number in range(_ROUNDS):
+        held = support(chosen.evidence, graph).max(axis=0, initial=0)
+        added = _most_useful(offered, held, wanted - len(chosen))
+        if not added:
+            break
+        chosen += proposals[added]
+        if round_number == 0:
+            chosen = split(chosen, graph)
+        chosen = reduce(chosen, graph, wanted)
+    return chosen
+
+
+def _most_useful(offered: Array, held: Array, missing: int) -> list[int]:
+    added: list[int] = []
+    while len(offered) and len(added) < max(_MAX_ADDED, missing):
+        gains = np.maximum(offered - (held + _ADD_MARGIN), 0).sum(axis=1)
+        best = int(gains.argmax())
+        if gains[best] <= (0 if len(added) < missing else _ADD_COST):
+            break
+        added.append(best)
+        held = np.maximum(held, offered[best])
+    return added
+
+
+def split(chosen: Hypotheses, graph: Graph) -> Hypotheses:
+    """A model for each connected piece, since one loose model can span two objects."""
+    labels = label(chosen.evidence, graph)
+    return chosen.fitted_to(graph.pieces(labels, chosen.model.minimal_sample + 2)[: 2 * _MAX_ADDED])
+
+
+def reduce(chosen: Hypotheses, graph: Graph, wanted: int) -> Hypotheses:
+    """Refit, merge and drop until every structure is worth more than it costs."""
+    while True:
+        members = memberships(label(chosen.evidence, graph), len(chosen))
+        kept = members.sum(axis=1) >= chosen.model.minimal_sample + 2
+        members = members[kept]
+        chosen = chosen[kept].refitted(members)
+        if len(chosen) <= max(wanted, 1):
+            return chosen
+        parents, unions, apart = _merges(chosen, members)
+        alone = _worth_alone(chosen, members, graph)
+        limit = max(1, min(apart.min(), alone.min())) if wanted else 1
+        gone = np.zeros(len(chosen), bool)
+        merged: list[int] = []
+        for pair in np.argsort(apart, kind="stable")[: np.count_nonzero(apart <= limit)]:
+            if not gone[parents[pair]].any() and len(chosen) - len(merged) > wanted:
+                gone[parents[pair]] = True
+                merged.append(pair)
+        if not merged:
+            if alone.min() > limit:
+                return chosen
+            gone[alone.argmin()] = True
+        chosen = chosen[~gone] + unions[merged]
+
+
+def _merges(chosen: Hypotheses, members: Array) -> tuple[Array, Hypotheses, Array]:
+    """Every pair, the model of its union, and the worth of keeping it apart over the cost."""
+    parents = np.argwhere(np.tri(len(chosen), k=-1))
+    together = members[parents].any(axis=1)
+    unions = chosen.fitted_to(together)
+    held = (np.maximum(chosen.evidence, _WORST_EVIDENCE) * members).sum(axis=1)
+    left = (np.maximum(unions.evidence, _WORST_EVIDENCE) * together).sum(axis=1)
+    counts = members.sum(axis=1)
+    sizes = np.sort(counts[parents], axis=1) @ (1 - _LARGER_SHARE, _LARGER_SHARE)
+    apart = (held[parents].sum(axis=1) - left) / _cost(chosen.model, sizes)
+    if chosen.model is FUNDAMENTAL:
+        # A lens bends one motion into several, but leaves no jump in the flow between them.
+        for pair in np.flatnonzero(apart > 1):
+            jump = slip(chosen.pairs, *members[parents[pair]])
+            apart[pair] *= np.clip(jump / _CLEAR_SLIP, _MIN_SLIP_SHARE, 1)
+    return parents, unions, apart
+
+
+def _worth_alone(chosen: Hypotheses, members: Array, graph: Graph) -> Array:
+    """What each structure explains better than any other, over its cost."""
+    offered = support(chosen.evidence, graph)
+    second, best = np.sort(offered, axis=0)[-2:]
+    counts = members.sum(axis=1)
+    worth = ((best - second) * (offered == best)).sum(axis=1) / _cost(chosen.model, counts)
+    return np.where(counts < min_support(chosen.model), np.minimum(worth, 1), worth)
+
+
+def _cost(model: Model, size: Array) -> Array:
+    return _MODEL_COST + _MATCH_COST[model.name] * size

@@ -1,0 +1,25 @@
+"""Whether two sets of matches slide past each other or move as one surface."""
+
+import numpy as np
+
+from sdf_ros.arrays import Array
+from sdf_ros.geometry.points import PointPairs
+
+_MIN_GAP = 0.02  # across a shorter gap, noise would pass for a jump
+
+
+def slip(pairs: PointPairs, first: Array, second: Array) -> float:
+    """The jump in flow across the border of two masks, for each unit of distance across it.
+
+    The larger set's affine motion is taken out first, so that roll and zoom do not count.
+    """
+    small, large = sorted((np.flatnonzero(first), np.flatnonzero(second)), key=len)
+    start, end = pairs.positions
+    basis = pairs.view1[:, large]
+    affine = np.linalg.solve(basis @ basis.T + 1e-6 * np.eye(3), basis @ end[large])
+    flow = end - affine @ pairs.view1
+    distances = np.abs(start[small, None] - start[large])
+    across, gaps = large[distances.argmin(axis=1)], distances.min(axis=1)
+    border = np.argsort(gaps, kind="stable")[: (len(small) + 1) // 2]
+    jumps = np.sort((np.abs(flow[small] - flow[across]) / (gaps + _MIN_GAP))[border])
+    return float(jumps[len(jumps) // 2])
