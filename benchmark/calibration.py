@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import sys
 import tempfile
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
@@ -12,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmark.report import main, table
 from sdf_ros.arrays import Array
-from sdf_ros.cli.main import main
+from sdf_ros.cli.main import main as sdf_ros_command
 from sdf_ros.io.yaml_file import read_yaml
 
 # Each rig's left and right images and calibrations, inside its folder.
@@ -39,7 +39,7 @@ def measure(data: Path, rig: str, undistort: str = "auto") -> list[Outcome]:
         arguments = ["run", str(data / rig), "--left", left, "--right", right, "-o", str(output)]
         arguments += [f"--calibration={path}" for path in calibrations]
         with redirect_stdout(StringIO()), redirect_stderr(StringIO()) as errors:
-            if main([*arguments, "-p", f"undistort:={undistort}"]):
+            if sdf_ros_command([*arguments, "-p", f"undistort:={undistort}"]):
                 raise RuntimeError(errors.getvalue())
         records = [json.loads(line) for line in output.read_text().splitlines()]
     fundamental = _rig_fundamental(*calibrations)
@@ -66,19 +66,21 @@ def _rig_fundamental(left: Path, right: Path) -> Array:
     return inverses[1].T @ essential @ inverses[0]
 
 
+def _row(data: Path, rig: str, undistorted: bool) -> list[object]:
+    outcomes = measure(data, rig, "auto" if undistorted else "never")
+    single = sum(outcome.structures == 1 for outcome in outcomes)
+    distances = [outcome.distances for outcome in outcomes if outcome.structures]
+    medians = np.median(np.concatenate(distances)), max(map(np.median, distances))
+    return [rig, "yes" if undistorted else "no", f"{single} of {len(outcomes)}", *medians]
+
+
 def report(data: Path) -> None:
-    print("| rig | undistorted | pairs with one structure | median px | worst pair's median px |")
-    print("|---|---|---|---|---|")
-    for rig in RIGS:
-        for undistort, label in (("auto", "yes"), ("never", "no")):
-            outcomes = measure(data, rig, undistort)
-            single = sum(outcome.structures == 1 for outcome in outcomes)
-            distances = [outcome.distances for outcome in outcomes if outcome.structures]
-            overall, worst = np.median(np.concatenate(distances)), max(map(np.median, distances))
-            print(
-                f"| {rig} | {label} | {single} of {len(outcomes)} | {overall:.2f} | {worst:.2f} |"
-            )
+    table(
+        "Distance of stereo inliers from the rig's epipolar lines",
+        ["rig", "undistorted", "pairs with one structure", "median px", "worst pair's median px"],
+        (_row(data, rig, undistorted) for rig in RIGS for undistorted in (True, False)),
+    )
 
 
 if __name__ == "__main__":
-    report(Path(sys.argv[1]))
+    main(report)

@@ -11,6 +11,8 @@ import time
 from itertools import cycle, islice
 from pathlib import Path
 
+from benchmark.report import main, table
+
 FRAMES = 200
 REPEATS = 3
 CAMERAS = {
@@ -38,27 +40,33 @@ def _seconds(arguments: list[str], cores: list[int]) -> float:
     return time.perf_counter() - start
 
 
+def _row(data: Path, name: str, cores: list[int]) -> list[object]:
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = [folder, "--overwrite"]
+        for flag, source in CAMERAS[name].items():
+            _lengthen(data / source, Path(folder, flag[2:]), FRAMES // len(CAMERAS[name]))
+            arguments += [flag, flag[2:]]
+        outputs = {jobs: Path(folder, f"{jobs}.jsonl") for jobs in (1, 2)}
+        times = [
+            [_seconds([*arguments, "-o", str(outputs[jobs])], cores[:jobs]) for jobs in outputs]
+            for _ in range(REPEATS)
+        ]
+        same = outputs[1].read_bytes() == outputs[2].read_bytes()
+    one, two = map(statistics.median, zip(*times, strict=True))
+    return [name, one, two, one / two, "yes" if same else "NO"]
+
+
 def report(data: Path) -> None:
     cores = sorted(os.sched_getaffinity(0))[:2]
     if len(cores) < 2:
-        raise SystemExit("this benchmark needs two cores")
-    print("| input | images | 1 job, 1 core (s) | 2 jobs (s) | speed-up | same bytes |")
-    print("|---|---|---|---|---|---|")
-    for name, cameras in CAMERAS.items():
-        with tempfile.TemporaryDirectory() as folder:
-            arguments = [folder, "--overwrite"]
-            for flag, source in cameras.items():
-                _lengthen(data / source, Path(folder, flag[2:]), FRAMES // len(cameras))
-                arguments += [flag, flag[2:]]
-            outputs = {jobs: Path(folder, f"{jobs}.jsonl") for jobs in (1, 2)}
-            times = [
-                [_seconds([*arguments, "-o", str(outputs[jobs])], cores[:jobs]) for jobs in outputs]
-                for _ in range(REPEATS)
-            ]
-            one, two = map(statistics.median, zip(*times, strict=True))
-            same = "yes" if outputs[1].read_bytes() == outputs[2].read_bytes() else "NO"
-        print(f"| {name} | {FRAMES} | {one:.1f} | {two:.1f} | {one / two:.2f} | {same} |")
+        print("\nThe benchmark of --jobs needs two cores.")
+        return
+    table(
+        f"`sdf_ros run --jobs` on {FRAMES} images, median of {REPEATS} runs",
+        ["input", "1 job on 1 core, s", "2 jobs, s", "speed-up", "same bytes"],
+        (_row(data, name, cores) for name in CAMERAS),
+    )
 
 
 if __name__ == "__main__":
-    report(Path(sys.argv[1]))
+    main(report)

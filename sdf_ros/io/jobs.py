@@ -17,12 +17,12 @@ from multiprocessing.synchronize import Event
 from typing import TypeVar
 
 import cv2
-from threadpoolctl import threadpool_limits
 
 from sdf_ros.config import Config
 from sdf_ros.io.session import Pair
 from sdf_ros.pipeline import fit_frames
 from sdf_ros.result import Result
+from sdf_ros.threads import single_threaded_blas
 
 Tag = TypeVar("Tag")
 
@@ -50,7 +50,7 @@ def fit_pairs(
     pool = ProcessPoolExecutor(jobs, context, _start_job, (abandoned,))
     pending: deque[tuple[list[tuple[Pair, Tag]], Future[list[Result]]]] = deque()
     try:
-        with threadpool_limits(1):
+        with single_threaded_blas():  # else the masks' BLAS threads would fight the jobs
             runs = _runs(pairs, _RUN_PAIRS * config.frame_gap, jobs, expected)
             while True:
                 # Two runs wait, so that no job idles while results are being written.
@@ -99,7 +99,6 @@ def _start_job(abandoned: Event) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     cv2.setNumThreads(1)
-    threadpool_limits(1)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
