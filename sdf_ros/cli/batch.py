@@ -16,6 +16,7 @@ from tqdm import tqdm
 from sdf_ros.config import Config
 from sdf_ros.io.feed import Feed
 from sdf_ros.io.jobs import fit_pairs
+from sdf_ros.io.memory import reuse_freed_memory
 from sdf_ros.io.messages import MASKS
 from sdf_ros.io.outputs import BagOutput, JsonLinesOutput, MaskOutput, Output, OverlayOutput
 from sdf_ros.io.session import Session
@@ -29,6 +30,7 @@ def run_batch(
     _check_cameras(source, node_config, arguments)
     outputs = _outputs(source, arguments)
     _check_outputs(outputs, source, arguments.overwrite)
+    reuse_freed_memory()
     session = Session(config, _report)
     feed = Feed(source, session, node_config, _report)
     expected = max(0, source.streams[0].count - (0 if arguments.left else config.frame_gap))

@@ -1,0 +1,16 @@
+"""A setting of the allocator for processes that do nothing but fit frames."""
+
+import ctypes
+import platform
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
+_LARGEST_HEAP_BLOCK = 32 * 2**20  # the most that glibc accepts
+_KEPT = 256 * 2**20
+
+
+def reuse_freed_memory() -> None:
+    """Stop glibc from returning SIFT's pyramid to the kernel, to fault it in again each frame."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_MMAP_THRESHOLD, _LARGEST_HEAP_BLOCK)
+        libc.mallopt(_M_TRIM_THRESHOLD, _KEPT)
