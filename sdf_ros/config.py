@@ -7,9 +7,6 @@ from dataclasses import dataclass
 
 from sdf_ros.limits import MAX_MATCHES, MAX_PIXELS, MAX_STRUCTURES
 from sdf_ros.options import OptionGroup, option
-from sdf_ros.vision.mask_config import MaskConfig
-
-__all__ = ["Config", "FeatureConfig", "MaskConfig", "SuperpixelConfig"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +35,14 @@ class SuperpixelConfig(OptionGroup):
     compactness: float = option(
         20.0, "Higher gives squarer superpixels; lower follows colour edges.", (1.0, 1000.0)
     )
+
+
+@dataclass(frozen=True)
+class MaskConfig(OptionGroup):
+    """How `static_mask` is drawn."""
+
+    invert: bool = option(False, "Make moving things 255 and the static scene 0.")
+    grow: int = option(0, "Grow the moving regions by this many pixels.", (0, 500))
 
 
 @dataclass(frozen=True)

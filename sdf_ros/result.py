@@ -10,6 +10,7 @@ import numpy as np
 from sdf_ros.arrays import Array
 from sdf_ros.config import Config
 from sdf_ros.matches import Matches
+from sdf_ros.vision import masks
 from sdf_ros.vision.frame import Frame
 
 
@@ -66,3 +67,29 @@ class Result:
     image_matches: Matches = field(repr=False)
     frames: tuple[Frame, Frame] = field(repr=False)
     config: Config = field(repr=False)
+    stereo: bool = False  # the views are of one instant, so nothing can have moved
+    _regions: dict[int, Array] = field(default_factory=dict, init=False, repr=False)
+
+    def label_image(self, view: int) -> Array:
+        """A uint8 image the size of view 1 or 2: k is structure k, and 0 is unassigned."""
+        return masks.label_image(self._regions_of(view))
+
+    def static_mask(self, view: int) -> Array:
+        """A uint8 image: 0 on what moves by itself, 255 where the scene is static or unknown."""
+        if self.stereo:
+            regions = np.zeros(self._frame(view).grey.shape, np.uint8)
+        else:
+            regions = self._regions_of(view)
+        moving = [found.label for found in self.structures if not found.is_static]
+        return masks.static_mask(regions, moving, self.config.masks)
+
+    def _regions_of(self, view: int) -> Array:
+        self._frame(view)
+        if view not in self._regions:
+            self._regions[view] = masks.regions(self, view)
+        return self._regions[view]
+
+    def _frame(self, view: int) -> Frame:
+        if view not in (1, 2):
+            raise ValueError(f"view must be 1 or 2, not {view!r}")
+        return self.frames[view - 1]

@@ -43,6 +43,10 @@ class Hypotheses:
         variances = np.full(len(matrices), min(INITIAL_SCALE, noise.ceiling) ** 2, np.float32)
         return cls(model, noise, pairs, matrices, variances, model.squared_errors(matrices, pairs))
 
+    @classmethod
+    def none(cls, model: Model, noise: Noise, pairs: PointPairs) -> Hypotheses:
+        return cls.of(model, noise, pairs, np.empty((0, 3, 3)))
+
     def __len__(self) -> int:
         return len(self.matrices)
 

@@ -17,8 +17,8 @@ from sdf_ros.fitting.neighbours import Graph
 from sdf_ros.fitting.problem import Problem
 from sdf_ros.fitting.proposals import evenly, propose
 from sdf_ros.fitting.selection import min_support
-from sdf_ros.fitting.slip import slip
-from sdf_ros.geometry.homography import HOMOGRAPHY
+from sdf_ros.fitting.slip import SMOOTH_SLIP, slip
+from sdf_ros.geometry.homography import HOMOGRAPHY, could_be_turn
 
 _MATCHES = 250
 _PROPOSALS = 16
@@ -27,7 +27,6 @@ _NOISE_ALLOWANCE = 1.5  # a free epipole makes the noise look smaller than it is
 _REACH = 4.0  # noise scales
 _OBJECT_SHARE = 0.25
 _STRAY_SHARE = 0.1
-_SMOOTH_SLIP = 0.15  # up to here, a difference in flow can be the slope of one surface
 
 
 def flat_motion(
@@ -44,8 +43,15 @@ def flat_motion(
     covers = graph.smooth(planes.errors < (_REACH * scale) ** 2) > 0.5
     area = _area_shares(problem)
     main = int((covers @ area).argmax())
-    camera_is_still = area @ (graph.pairs.displacements < _REACH * scale) > 0.5
-    if camera_is_still or _leaves_only_objects(covers[main], covers, area, graph):
+    centre = problem.pairs.to_units[0, :2] @ (*np.divide(problem.superpixels[0].size, 2), 1)
+    if (
+        area @ ~covers[main] <= _STRAY_SHARE
+        or area @ (graph.pairs.displacements < _REACH * scale) > 0.5  # the camera is still
+        or (
+            could_be_turn(planes.matrices[main], centre)
+            and _leaves_one_object(covers[main], covers, area, graph)
+        )
+    ):
         return replace(planes[[main]], noise=motion.noise).on(motion.pairs)
     return None
 
@@ -56,13 +62,11 @@ def _area_shares(problem: Problem) -> Array:
     return weights / weights.sum()
 
 
-def _leaves_only_objects(main: Array, covers: Array, area: Array, graph: Graph) -> bool:
+def _leaves_one_object(main: Array, covers: Array, area: Array, graph: Graph) -> bool:
     """Whether all that the main homography leaves is one small or flat thing that slides over it."""
     layer = rest = ~main
-    if area @ rest <= _STRAY_SHARE:
-        return True
     if area @ rest > _OBJECT_SHARE:
         layer = rest & covers[((covers & rest) @ area).argmax()]
         if area @ (rest & ~layer) > _STRAY_SHARE or not main.any():
             return False
-    return slip(graph.pairs, main, layer) > _SMOOTH_SLIP
+    return slip(graph.pairs, main, layer) > SMOOTH_SLIP

@@ -32,7 +32,7 @@ class Search:
         """Models of one kind, most inliers first."""
         index = np.flatnonzero(self._usable if among is None else among)
         if len(index) < min_support(model):
-            return Hypotheses.of(model, self.noise, self.graph.pairs, np.empty((0, 3, 3)))
+            return Hypotheses.none(model, self.noise, self.graph.pairs)
         index = index[evenly(len(index), max(_SEARCH_MATCHES, 50 * wanted))]
         graph = self.graph.subset(index)
         proposals = propose(model, self.noise, self.problem.subset(index), graph)

@@ -57,18 +57,32 @@ class Camera:
         points = np.array(points, float).reshape(-1, 2)
         if self.model != "equidistant" and not self.distortion.any():
             return points
-        (fx, skew, cx), (_, fy, cy) = self.matrix[:2]
-        y = (points[:, 1] - cy) / fy
-        seen = (points[:, 0] - cx - skew * y) / fx + 1j * y
+        seen = self._normalised(points)
         shift = np.zeros_like(seen)
         for _ in range(_MAX_ITERATIONS):
             ideal = self._undo_radial(seen - shift)
             previous, shift = shift, self._tangential(ideal)
-            unsettled = np.abs(shift - previous) * fx > _TOLERANCE_PIXELS
+            unsettled = np.abs(shift - previous) * self.matrix[0, 0] > _TOLERANCE_PIXELS
             if not unsettled.any():
                 break
         ideal[unsettled | (np.abs(seen - shift) > self._radii[0][-1])] = complex(np.nan, np.nan)
-        return np.column_stack([fx * ideal.real + skew * ideal.imag + cx, fy * ideal.imag + cy])
+        return self._pixels(ideal)
+
+    def distort(self, points: Array) -> Array:
+        """The inverse of `undistort`. A point beyond the lens's field lands on its rim."""
+        ideal = self._normalised(points)
+        radii = np.maximum(np.abs(ideal), 1e-12)
+        radial = ideal * (np.interp(radii, *self._radii[::-1]) / radii)
+        return self._pixels(radial + self._tangential(ideal))
+
+    def _normalised(self, points: Array) -> Array:
+        (fx, skew, cx), (_, fy, cy) = self.matrix[:2]
+        y = (points[:, 1] - cy) / fy
+        return (points[:, 0] - cx - skew * y) / fx + 1j * y
+
+    def _pixels(self, points: Array) -> Array:
+        (fx, skew, cx), (_, fy, cy) = self.matrix[:2]
+        return np.column_stack([fx * points.real + skew * points.imag + cx, fy * points.imag + cy])
 
     @cached_property
     def _radii(self) -> tuple[Array, Array]:

@@ -6,6 +6,8 @@ from sdf_ros.arrays import Array
 from sdf_ros.geometry.model import TINY, Model
 from sdf_ros.geometry.points import PointPairs
 
+_MAX_TURN_SHEAR = 0.01  # that of a turn by 16 degrees
+
 
 class Homography(Model):
     name = "homography"
@@ -42,3 +44,13 @@ class Homography(Model):
 
 
 HOMOGRAPHY = Homography()
+
+
+def could_be_turn(matrix: Array, centre: Array) -> bool:
+    """Whether a camera that only turns and zooms could give this homography.
+
+    Such a camera keeps shapes at the `centre` of the image. One that travels shears a plane.
+    """
+    mapped = matrix @ (*centre, 1)
+    (a, b), (c, d) = matrix[:2, :2] * mapped[2] - np.outer(mapped[:2], matrix[2, :2])
+    return bool(np.hypot(a - d, b + c) < _MAX_TURN_SHEAR * np.hypot(a + d, b - c))

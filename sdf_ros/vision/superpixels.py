@@ -9,6 +9,7 @@ from skimage.segmentation import slic
 from sdf_ros.arrays import Array
 from sdf_ros.config import SuperpixelConfig
 from sdf_ros.fitting.groups import Superpixels
+from sdf_ros.vision.thumbnail import thumbnail
 
 _PIXELS_PER_SUPERPIXEL = 49
 _ITERATIONS = 3
@@ -24,9 +25,7 @@ def segment(image: Array, config: SuperpixelConfig) -> Superpixels:
     height, width = image.shape[:2]
     scale = min(1.0, np.sqrt(config.count * _PIXELS_PER_SUPERPIXEL / (height * width)))
     size = (max(2, round(width * scale)), max(2, round(height * scale)))
-    # Area averaging reads every pixel; 16 samples for each thumbnail pixel are enough.
-    sampled = cv2.resize(image, (4 * size[0], 4 * size[1]), interpolation=cv2.INTER_NEAREST_EXACT)
-    small = cv2.resize(sampled, size, interpolation=cv2.INTER_AREA)
+    small = thumbnail(image, size)
     colours = cv2.cvtColor(small, cv2.COLOR_BGR2Lab) if small.ndim == 3 else small[..., None]
     # Newer scikit-image stretches its input to [0, 1] and older does not, so do it for both.
     span = max(1, int(colours.max()) - int(colours.min()))
