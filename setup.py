@@ -23,6 +23,7 @@ setup(
     maintainer=manifest.findtext("maintainer"),
     maintainer_email=manifest.find("maintainer").get("email"),
     packages=find_packages(include=["sdf_ros", "sdf_ros.*"]),
+    py_modules=["sdf_node"],
     package_data={"sdf_ros": ["msg/*.msg", "ros/*.xml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/sdf_ros"]),
@@ -49,6 +50,6 @@ setup(
     },
     python_requires=">=3.10",
     entry_points={
-        "console_scripts": ["sdf_ros = sdf_ros.cli.main:main", "sdf_node = sdf_ros.ros.main:main"]
+        "console_scripts": ["sdf_ros = sdf_ros.cli.main:main", "sdf_node = sdf_node:main"]
     },
 )

@@ -2,14 +2,15 @@
 <!--
   Fast DDS's default shared memory segment is smaller than one image, so best-effort frames are
   lost. The segment belongs to the sender: name this file in FASTRTPS_DEFAULT_PROFILES_FILE for the
-  camera's process too. UDP stays, for other hosts.
+  camera's process too. All of it counts as that process's memory, so it is sized for one 4K colour
+  frame and little more. UDP stays, for other hosts.
 -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>
       <transport_id>large_shared_memory</transport_id>
       <type>SHM</type>
-      <segment_size>67108864</segment_size>
+      <segment_size>33554432</segment_size>
     </transport_descriptor>
     <transport_descriptor>
       <transport_id>udp</transport_id>

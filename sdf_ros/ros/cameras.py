@@ -16,7 +16,8 @@ from sdf_ros.ros.log import Log
 from sdf_ros.ros.qos import Qos
 
 PREFIXES = {"sequence": ("",), "stereo": ("left/", "right/")}
-_BURST_DEPTH = 100  # for every_frame, so that DDS does not drop what we would have kept
+# DDS holds a whole image for each, so more than sensor data's usual 5 only where all are wanted.
+_DEPTH, _EVERY_FRAME_DEPTH = 5, 100
 
 
 class CameraInput:
@@ -46,7 +47,7 @@ class CameraInput:
             self.received += 1
             receive(message)
 
-        depth = max(self._config.queue_size, _BURST_DEPTH if self._config.every_frame else 1)
+        depth = _EVERY_FRAME_DEPTH if self._config.every_frame else _DEPTH
         self._node.create_subscription(
             CameraInfoMessage, self._info_name, self._on_info, qos.subscription(self._info_name, 1)
         )

@@ -40,11 +40,11 @@ class Client:
         self._statuses: queue.Queue[Any] = queue.Queue()
         node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, _DEPTH)
 
-    def start_node(self, arguments: Sequence[str] = (), **streams: Any) -> subprocess.Popen[bytes]:
+    def start_node(self, arguments: Sequence[str] = ()) -> subprocess.Popen[bytes]:
         """Run the node as a child process, which ends with the client."""
-        command = [sys.executable, "-m", "sdf_ros.ros.main", "--ros-args"]
+        command = [sys.executable, "-m", "sdf_node", "--ros-args"]
         command += ["-r", f"__ns:={self.namespace}", *arguments]
-        self.process = subprocess.Popen(command, **streams)
+        self.process = subprocess.Popen(command)
         return self.process
 
     def advertise(self, topic: str, kind: str = IMAGE, qos: Any = _DEPTH) -> Any:
@@ -107,16 +107,22 @@ class Client:
 
         return self.wait_for(next_wanted, "diagnostics as wanted")
 
+    def forget_statuses(self) -> None:
+        self._statuses = queue.Queue()
+
     def wait_for(self, look: Callable[[], Any], what: str) -> Any:
         """What `look` gives, once it gives something. OSError if the node ends or time runs out."""
         deadline = time.monotonic() + TIMEOUT_SECONDS
         while not (found := look()):
-            if self.process and self.process.poll() is not None:
-                raise ChildProcessError(f"the node ended with status {self.process.returncode}")
+            self.check_running()
             if time.monotonic() > deadline:
                 raise TimeoutError(f"no {what} in {TIMEOUT_SECONDS:.0f} s")
             time.sleep(0.005)
         return found
+
+    def check_running(self) -> None:
+        if self.process and self.process.poll() is not None:
+            raise ChildProcessError(f"the node ended with status {self.process.returncode}")
 
     def _next(self, inbox: queue.Queue[Any], what: str) -> Any:
         self.wait_for(inbox.qsize, what)

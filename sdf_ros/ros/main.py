@@ -1,9 +1,10 @@
-"""The `sdf_node` command."""
+"""The node as a process: from its command line to its exit status."""
 
 from __future__ import annotations
 
 import sys
 
+from sdf_ros.io.memory import reuse_freed_memory
 from sdf_ros.ros import require_ros
 from sdf_ros.ros.arguments import split_arguments
 from sdf_ros.ros.lifetime import StopSignal, ros_context, spin
@@ -17,16 +18,17 @@ Find every plane or rigid motion in a camera's images, and publish them on ~/str
   sdf_node --ros-args -p mode:=stereo -r left/image:=/cam0/image -r right/image:=/cam1/image"""
 
 
-def main() -> int:
+def run_node(command_line: list[str]) -> int:
     stop = StopSignal()
-    if {"-h", "--help"} & set(sys.argv):
+    if {"-h", "--help"} & set(command_line):
         print(_HELP)
         return 0
     try:
-        arguments, settings = split_arguments(sys.argv[1:])
+        arguments, settings = split_arguments(command_line)
         require_ros()
         from sdf_ros.ros.node import SdfNode
 
+        reuse_freed_memory()
         with ros_context(arguments) as context:
             node = SdfNode(context, settings)
             try:
@@ -37,7 +39,3 @@ def main() -> int:
         print(f"sdf_node: error: {error}", file=sys.stderr)
         return 1
     return 0
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from configparser import ConfigParser
 from typing import Any
 
-import yaml
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.parameter import Parameter
 
@@ -14,16 +14,16 @@ from sdf_ros.node_config import PARAMETERS, NodeConfig, is_ros_parameter, split_
 from sdf_ros.options import Option, Value
 from sdf_ros.parameter_file import parse_parameter
 
-_USE_SIM_TIME = Option(False, "Take the time from /clock.")
+_SIM_TIME = Option(False, "Take the time from /clock.")
 
 
 def declare_parameters(node: Any, values: Mapping[str, Value]) -> tuple[Config, NodeConfig]:
     """Declare every option, with the given values in place of the defaults."""
     for name, option in PARAMETERS.items():
         node.declare_parameter(name, values.get(name, option.default), _describe(name, option))
-    if "use_sim_time" in values:
-        wanted = _USE_SIM_TIME.check("use_sim_time", yaml.safe_load(str(values["use_sim_time"])))
-        node.set_parameters([Parameter("use_sim_time", value=wanted)])
+    text = str(values.get("use_sim_time", _SIM_TIME.default)).lower()
+    sim_time = _SIM_TIME.check("use_sim_time", ConfigParser.BOOLEAN_STATES.get(text, text))
+    node.set_parameters([Parameter("use_sim_time", value=sim_time)])
     return split_parameters(values)
 
 

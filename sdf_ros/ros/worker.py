@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -10,7 +9,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import cv2
-from threadpoolctl import threadpool_limits
 
 from sdf_ros.config import Config
 from sdf_ros.io.calibration import Calibration
@@ -23,6 +21,9 @@ from sdf_ros.vision.frame import Frame
 
 # Enough to fill two cores. With more, frames would grow stale after they had been chosen.
 _IN_FLIGHT = 2
+# Messages above this are extracted one at a time: with DDS's copies of them, the memory for a
+# second SIFT pyramid is too much for a small board.
+_LARGE_BYTES = 3_000_000
 
 
 class Worker:
@@ -47,10 +48,10 @@ class Worker:
         self._latencies: list[float] = []
         self._closed = False
         self._extractors = ThreadPoolExecutor(_IN_FLIGHT, "extract")
+        self._large_extractor = ThreadPoolExecutor(1, "extract")
         self._fitter = ThreadPoolExecutor(1, "fit")
-        # The libraries' own pools would fight our threads for the same cores.
-        threadpool_limits(1)
-        cv2.setNumThreads(max(1, min(cv2.getNumThreads(), os.cpu_count() or 1) // _IN_FLIGHT))
+        # OpenCV's own pool would fight our threads for the same cores.
+        cv2.setNumThreads(max(1, cv2.getNumThreads() // _IN_FLIGHT))
 
     def receive(self, side: int, message: Any) -> None:
         with self._lock:
@@ -67,13 +68,15 @@ class Worker:
         """Finish the frames in flight, and start no more."""
         with self._lock:
             self._closed = True
-        self._extractors.shutdown()
-        self._fitter.shutdown()
+        for pool in (self._extractors, self._large_extractor, self._fitter):
+            pool.shutdown()
 
     def _dispatch(self) -> None:
         while self._vacancies and not self._closed and (batch := self.intake.take()):
             self._vacancies -= 1
-            views = [self._extractors.submit(self._extract, arrival) for arrival in batch]
+            large = len(batch[0].message.data) > _LARGE_BYTES
+            pool = self._large_extractor if large else self._extractors
+            views = [pool.submit(self._extract, arrival) for arrival in batch]
             self._fitter.submit(self._process, batch, views)
 
     def _extract(self, arrival: Arrival) -> View:

@@ -1,0 +1,138 @@
+"""The live node over DDS: drops, rate and latency at camera rate, and memory at 1080p."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from benchmark import datasets
+from benchmark.report import FAST_PARAMETERS, table
+from sdf_ros import synthetic
+from sdf_ros.arrays import Array
+from sdf_ros.io.messages import IMAGE_OUTPUTS
+from sdf_ros.io.session import Header
+from sdf_ros.ros import require_ros
+from sdf_ros.ros.dds import isolate
+
+_PARAMETERS = {"defaults": [], "fast.yaml": ["--params-file", str(FAST_PARAMETERS)]}
+
+
+@dataclass(frozen=True)
+class Run:
+    sent: int
+    latencies: Array  # of each result: seconds from sending its frame to receiving it
+    peak_megabytes: float
+
+
+def to_and_fro(images: Sequence[Array]) -> Iterator[Array]:
+    """An endless stream with no jump in it."""
+    return cycle([*images, *images[-2:0:-1]])
+
+
+def paced(rate_hz: float, seconds: float) -> Iterator[int]:
+    """Counts frames, each at its time."""
+    start = time.monotonic()
+    for index in range(round(rate_hz * seconds)):
+        time.sleep(max(0, start + index / rate_hz - time.monotonic()))
+        yield index
+
+
+def megabytes(pid: int, field: str) -> float:
+    """A figure of a Linux process's memory: VmRSS is its present size, and VmHWM its peak."""
+    [kibibytes] = re.findall(rf"{field}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(kibibytes) * 1024 / 1e6
+
+
+def drained(client: Any) -> dict[str, str]:
+    """The diagnostics once nothing more arrives and nothing is pending."""
+    client.forget_statuses()
+    return client.status(lambda now: now["pending"] == "0" and float(now["input_rate_hz"]) == 0)
+
+
+def stream(
+    images: Sequence[Array],
+    rate_hz: float,
+    seconds: float,
+    arguments: Sequence[str] = (),
+    outputs: Sequence[str] = (),
+) -> Run:
+    """Play a best-effort camera to the node, once it has published its first result."""
+    from rclpy.qos import qos_profile_sensor_data
+
+    from sdf_ros.ros.client import open_client
+
+    latencies: list[float] = []
+
+    def on_result(message: Any) -> None:
+        latencies.append((time.monotonic_ns() - Header.from_message(message.header).stamp_ns) / 1e9)
+
+    with open_client() as client:
+        process = client.start_node([*arguments, "--log-level", "error"])
+        client.advertise("image", qos=qos_profile_sensor_data)
+        client.listen("structures", on_result)
+        for output in outputs:
+            client.listen(output, lambda _: None)
+        client.connect()
+        frames = to_and_fro(images)
+        for _ in range(2):
+            client.send("image", next(frames), time.monotonic_ns())
+        client.wait_for(lambda: latencies, "first result")
+        sent = 0
+        for _ in paced(rate_hz, seconds):
+            client.send("image", next(frames), time.monotonic_ns())
+            sent += 1
+        drained(client)
+        return Run(sent, np.array(latencies[1:]), megabytes(process.pid, "VmHWM"))
+
+
+def report(data: Path, seconds: float = 30) -> None:
+    require_ros()
+    isolate()
+    euroc = datasets.frames(data / "euroc_static" / "cam0")
+    rendered = [frame.image for frame in synthetic.sequence(25)]
+    small, large = (
+        [cv2.resize(image, size) for image in rendered] for size in ((752, 480), (1920, 1080))
+    )
+    cases = [
+        ("EuRoC, 752 x 480 mono8", euroc, "fast.yaml", []),
+        ("EuRoC, 752 x 480 mono8", euroc, "defaults", []),
+        ("rendered, 752 x 480 bgr8", small, "fast.yaml", []),
+        ("rendered, 752 x 480 bgr8", small, "fast.yaml", ["static_mask"]),
+        ("rendered, 752 x 480 bgr8", small, "defaults", []),
+        ("rendered, 1080p bgr8", large, "defaults", []),
+        ("rendered, 1080p bgr8", large, "defaults", list(IMAGE_OUTPUTS)),
+    ]
+
+    def row(name: str, images: list[Array], parameters: str, outputs: list[str]) -> list[object]:
+        run = stream(images, 30, seconds, _PARAMETERS[parameters], outputs)
+        count = len(run.latencies)
+        rates = [f"{100 * (1 - count / run.sent):.1f}", f"{count / seconds:.1f}"]
+        sizes = [*np.percentile(run.latencies, [50, 99]) * 1e3, run.peak_megabytes]
+        return [name, parameters, ", ".join(outputs) or "none", *rates, *map(round, sizes)]
+
+    table(
+        f"The live node, with a camera at 30 Hz for {seconds:g} s",
+        ["frames", "parameters", "images out", "dropped %", "Hz", "p50 ms", "p99 ms", "peak MB"],
+        (row(*case) for case in cases),
+    )
+
+
+def main(report: Callable[..., None]) -> None:
+    """The command line of a benchmark that runs for a time."""
+    parser = argparse.ArgumentParser()
+    parser.add_argument("data", type=Path, help="the data sets; see docs/benchmarks.md")
+    parser.add_argument("--seconds", type=float, default=argparse.SUPPRESS, help="of each run")
+    report(**vars(parser.parse_args()))
+
+
+if __name__ == "__main__":
+    main(report)

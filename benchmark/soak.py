@@ -1,0 +1,123 @@
+"""The live node at three times the rate it can fit, with bad frames, loops and restarts."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmark import datasets
+from benchmark.live import drained, main, megabytes, paced, to_and_fro
+from benchmark.report import table
+from sdf_ros.arrays import Array
+from sdf_ros.io.messages import IMAGE_OUTPUTS, image_message
+from sdf_ros.io.session import NANOSECONDS, Header
+from sdf_ros.ros import require_ros
+from sdf_ros.ros.dds import isolate
+from sdf_ros.ros.messages import make
+
+_OVERLOAD = 3
+_BAD_EVERY = 13  # frames
+_LOOP_SECONDS = 3
+_RESTART_SECONDS = 4
+_FLAT = 1.1  # most that memory may grow from the second quarter of the run to the last
+_DAMAGE = ({"encoding": "h264"}, {"step": 1_000_000}, {"width": 100_000, "height": 100_000})
+
+
+@dataclass(frozen=True)
+class Outcome:
+    capacity_hz: float
+    sent: int
+    counts: dict[str, int]  # from the node's diagnostics
+    megabytes: list[float]  # the median of each quarter of the run
+    late_results: int  # in the last quarter
+    exit_status: int
+
+    def faults(self) -> list[str]:
+        counted = sum(self.counts[key] for key in ("processed", "dropped", "refused"))
+        checks = {
+            "the node did not exit with 0": self.exit_status == 0,
+            "frames are unaccounted for": counted == self.counts["received"] <= self.sent,
+            "memory grew": self.megabytes[-1] <= _FLAT * self.megabytes[1],
+            "results stopped": self.late_results > 0,
+        }
+        return [fault for fault, passed in checks.items() if not passed]
+
+
+def soak(images: Sequence[Array], seconds: float) -> Outcome:
+    from sdf_ros.ros.client import open_client
+
+    results: list[float] = []
+    frames = to_and_fro(images)
+    with open_client() as client:
+        process = client.start_node(["--log-level", "error"])
+        client.advertise("image")
+        client.listen("structures", lambda _: results.append(time.monotonic()))
+        for output in IMAGE_OUTPUTS:
+            client.listen(output, lambda _: None)
+        client.connect()
+
+        # Its capacity is its rate while there is always a frame waiting.
+        sent = 0
+        while len(results) < max(10, seconds / 5) and process.poll() is None:
+            client.send("image", next(frames), 0)
+            sent += 1
+            time.sleep(0.01)
+        capacity = 1 / float(np.mean(np.diff(results[2:])))
+
+        rate = _OVERLOAD * capacity
+        memory = []
+        for index in paced(rate, seconds):
+            if index and index % round(_RESTART_SECONDS * rate) == 0:
+                client.advertise("image")
+            stamp_ns = round((1 + index / rate % _LOOP_SECONDS) * NANOSECONDS)
+            client.publish("image", _message(next(frames), stamp_ns, index))
+            sent += 1
+            client.check_running()
+            memory.append(megabytes(process.pid, "VmRSS"))
+        last_quarter = time.monotonic() - seconds / 4
+        status = drained(client)
+    return Outcome(
+        capacity_hz=capacity,
+        sent=sent,
+        counts={key: int(status[key]) for key in ("received", "processed", "dropped", "refused")},
+        megabytes=[float(np.median(quarter)) for quarter in np.array_split(memory, 4)],
+        late_results=sum(moment > last_quarter for moment in results),
+        exit_status=process.returncode,
+    )
+
+
+def _message(image: Array, stamp_ns: int, index: int) -> Any:
+    message = image_message(make, image, Header(stamp_ns))
+    # Bad frames come in runs, since a single one would mostly be dropped unread.
+    if index // _OVERLOAD % _BAD_EVERY == 0:
+        for field, value in _DAMAGE[index % len(_DAMAGE)].items():
+            setattr(message, field, value)
+    return message
+
+
+def report(data: Path, seconds: float = 600) -> None:
+    require_ros()
+    isolate()
+    outcome = soak(datasets.frames(data / "kitti" / "image_l"), seconds)
+    rows = {
+        "seconds, on KITTI frames with all outputs subscribed": f"{seconds:g}",
+        "rate it can fit, Hz": f"{outcome.capacity_hz:.1f}",
+        "rate sent, Hz": f"{_OVERLOAD * outcome.capacity_hz:.1f}",
+        "sent": outcome.sent,
+        **outcome.counts,
+        "memory in each quarter, MB": ", ".join(f"{size:.0f}" for size in outcome.megabytes),
+        "faults": "; ".join(outcome.faults()) or "none",
+    }
+    table("Soak", ["measure", "value"], rows.items())
+    if outcome.faults():
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main(report)

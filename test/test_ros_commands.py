@@ -1,0 +1,102 @@
+"""`sdf_ros demo` and `sdf_ros play`, and the benchmarks of the live node in short."""
+
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import cv2
+import numpy as np
+from commands import results
+from recordings import PERIOD_NS, START_NS, frames, stream, write_bag
+from ros_harness import stamps, start
+from rosgraph_msgs.msg import Clock
+
+from benchmark import live, soak
+
+SDF_ROS = [sys.executable, "-m", "sdf_ros"]
+
+
+@contextmanager
+def playing(*arguments):
+    with subprocess.Popen([*SDF_ROS, "play", "--wait", *map(str, arguments)]) as player:
+        try:
+            yield player
+        finally:
+            player.kill()
+
+
+def assert_live_equals_offline(client, bag, topic, rate, folder):
+    records = results(folder, bag)
+    assert len(records) >= 5
+    start(client, "-r", f"image:={topic}", topics=(), every_frame=True)
+    with playing(bag, "--rate", rate) as player:
+        for record in records:
+            message = client.receive()
+            assert record["structures"]
+            assert (list(message.labels), message.undistorted) == (
+                record["labels"],
+                record["undistorted"],
+            )
+            assert [(each.track_id, list(each.matrix)) for each in message.structures] == [
+                (each["track_id"], list(np.ravel(each["matrix"]))) for each in record["structures"]
+            ]
+        assert player.wait(60) == 0
+
+
+def test_a_bag_played_too_fast_still_gives_the_offline_results(client, tmp_path):
+    topic = f"{client.namespace}/camera/image_raw"
+    bag = write_bag(tmp_path / "bag", stream(topic, frames()))
+    assert_live_equals_offline(client, bag, topic, 100, tmp_path)
+
+
+def test_a_real_ros1_bag_gives_the_offline_results(data, client, tmp_path):
+    bag = data / "bags" / "tiny_svo.bag"
+    assert_live_equals_offline(client, bag, "/camera/image_raw", 1, tmp_path)
+
+
+def test_play_loops_with_a_clock_until_interrupted(client, capfd, tmp_path):
+    bag = write_bag(tmp_path / "bag", stream(f"{client.namespace}/image"))
+    ticks = []
+    client.node.create_subscription(Clock, "/clock", lambda tick: ticks.append(tick.clock), 1000)
+    start(client, topics=(), every_frame=True, use_sim_time=True)
+    with playing(bag, "--loop", "--clock") as player:
+        seen = [stamps(client.receive())[0] - START_NS for _ in range(5)]
+        player.send_signal(signal.SIGINT)
+        assert player.wait(60) == 0
+    assert seen == [index * PERIOD_NS for index in (1, 2, 3, 1, 2)]
+    times = [tick.sec * 10**9 + tick.nanosec for tick in ticks]
+    assert (min(times), max(times)) == (START_NS, START_NS + 3 * PERIOD_NS)
+    assert "Traceback" not in capfd.readouterr().err
+
+
+def test_the_demo_prints_the_same_with_the_node_and_without_ros(tmp_path):
+    without = "import sys; sys.modules['rclpy'] = None; import runpy; runpy.run_module('sdf_ros', "
+    commands = [SDF_ROS, [sys.executable, "-c", f"{without}run_name='__main__')"]]
+    plot = tmp_path / "demo.png"
+    texts, pictures = [], []
+    for command in commands:
+        texts.append(subprocess.check_output([*command, "demo", "--plot", plot], text=True))
+        pictures.append(cv2.imread(str(plot)))
+        plot.unlink()
+    assert "over DDS" in texts[0]
+    assert "without ROS" in texts[1]
+    tables = [text[text.index("\nstereo:") :] for text in texts]
+    assert tables[0] == tables[1]
+    assert (tables[0].count("fundamental"), tables[0].count("homography")) == (1, 3)
+    assert pictures[0].std() > 30
+    np.testing.assert_array_equal(*pictures)
+
+
+def test_a_short_soak():
+    outcome = soak.soak(frames(), seconds=10)
+    assert outcome.faults() == []
+    assert min(outcome.counts[key] for key in ("processed", "dropped", "refused")) > 0
+
+
+def test_the_live_benchmark_accounts_for_its_frames():
+    run = live.stream(frames(), rate_hz=10, seconds=1)
+    assert run.sent == 10
+    assert 0 < len(run.latencies) <= run.sent
+    assert run.latencies.min() > 0
+    assert run.peak_megabytes > 20

@@ -1,0 +1,85 @@
+"""The launch files, started for real. test_ros_node.py runs the scenarios without launch."""
+
+import cv2
+import pytest
+from recordings import (
+    PERIOD_NS,
+)
+from ros_harness import CHECKOUT, connect, rendered, stamps
+from ros_scenarios import (
+    assert_true_epipolar_geometry,
+    assert_true_motions,
+    check_sequence,
+    check_stereo,
+)
+
+launch_pytest = pytest.importorskip("launch_pytest", reason="launch_pytest is not installed")
+
+
+def launching(name, client, **arguments):
+    from launch import LaunchDescription
+    from launch.actions import IncludeLaunchDescription
+    from launch.launch_description_sources import PythonLaunchDescriptionSource
+
+    source = PythonLaunchDescriptionSource(str(CHECKOUT / "launch" / f"{name}.launch.py"))
+    arguments = {"namespace": client.namespace, **arguments}
+    included = IncludeLaunchDescription(source, launch_arguments=arguments.items())
+    return LaunchDescription([included, launch_pytest.actions.ReadyToTest()])
+
+
+@launch_pytest.fixture
+def sequence(client):
+    arguments = {"image": "camera/image_raw", "model": "homography", "use_sim_time": "true"}
+    return launching("sequence", client, **arguments)
+
+
+@pytest.mark.launch(fixture=sequence)
+def test_sequence(client):
+    check_sequence(client, "camera/image_raw")
+
+
+@launch_pytest.fixture
+def stereo(client, tmp_path):
+    typed = tmp_path / "typed.yaml"
+    lines = [
+        "/**/sdf:",
+        "  ros__parameters:",
+        "    approximate_sync: yes",
+        "    model: Fundamental",
+    ]
+    typed.write_bytes("\r\n".join(lines).encode("utf-8-sig"))
+    topics = {"left_image": "cam0/image", "right_image": "cam1/image"}
+    return launching("stereo", client, params_file=str(typed), **topics)
+
+
+@pytest.mark.launch(fixture=stereo)
+def test_stereo_with_a_file_from_windows(client):
+    check_stereo(client, "cam0/image", "cam1/image", skew_ns=3_000_000)
+
+
+@launch_pytest.fixture
+def demo(client):
+    return launching("demo", client, mode="stereo")
+
+
+@pytest.mark.launch(fixture=demo)
+def test_demo(client):
+    connect(client, topics=())
+    assert_true_epipolar_geometry(client.receive())
+
+
+@launch_pytest.fixture
+def replay(client, tmp_path):
+    for index in range(4):
+        cv2.imwrite(str(tmp_path / f"frame{index}.png"), rendered()[index].image)
+    return launching(
+        "replay", client, bag=str(tmp_path), model="homography", loop="true", rate="0.3"
+    )
+
+
+@pytest.mark.launch(fixture=replay)
+def test_replay(client):
+    connect(client, topics=())
+    message = client.receive()
+    second, first = (time // PERIOD_NS for time in stamps(message))
+    assert_true_motions(message, first, second)
