@@ -35,9 +35,7 @@ class NodeConfig(OptionGroup):
         (0.0, 10.0),
     )
     queue_size: int = option(
-        10,
-        "Depth of the image subscriptions, and most frames that wait for a stereo partner.",
-        (1, 10000),
+        10, "Most frames of a camera that wait for a stereo partner.", (1, 10000)
     )
     every_frame: bool = option(
         False, "Fit every frame in order, instead of the newest when frames come too fast."

@@ -39,7 +39,9 @@ def test_undistortion_inverts_each_model_out_to_wide_angles(model, coefficients)
     ideal = MATRIX[:2, 2] + np.random.default_rng(0).uniform(-reach, reach, (500, 2))
     ideal[0] = MATRIX[:2, 2]
     camera, _ = decide(camera_info(coefficients, model))
-    assert np.abs(camera.undistort(distort(model, coefficients, ideal)) - ideal).max() < 0.002
+    seen = distort(model, coefficients, ideal)
+    assert np.abs(camera.undistort(seen) - ideal).max() < 0.002
+    assert np.abs(camera.distort(ideal) - seen).max() < 0.002
 
 
 @pytest.mark.filterwarnings("error")
