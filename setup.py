@@ -46,7 +46,7 @@ setup(
     extras_require={
         "ros": [f"{name}; {HAS_WHEELS}" for name in ROS],
         "test": ["pytest"],
-        "lint": ["mypy", "ruff"],
+        "lint": ["mypy~=2.5.0", "ruff~=0.17.8"],
     },
     python_requires=">=3.10",
     entry_points={

@@ -16,8 +16,10 @@ from ros_harness import (
     CHECKOUT,
     STEREO,
     assert_same_geometry,
+    connect,
     points,
     rendered,
+    settled,
     start,
 )
 from ros_scenarios import check_sequence, check_stereo
@@ -96,6 +98,26 @@ def test_cv_bridge_reads_the_library_s_images_from_the_topics(client, mode):
         assert message.header == fit.header
         assert (message.header.frame_id, message.encoding) == (f"view{view}", encoding)
         np.testing.assert_array_equal(CvBridge().imgmsg_to_cv2(message, encoding), pixels)
+
+
+def test_images_are_computed_only_while_subscribed(client, capfd):
+    spying = """
+import sys, sdf_node
+from sdf_ros.io.messages import IMAGE_OUTPUTS
+for name, draw in IMAGE_OUTPUTS.items():
+    IMAGE_OUTPUTS[name] = lambda fit, name=name, draw=draw: print(name, flush=True) or draw(fit)
+sys.exit(sdf_node.main())
+"""
+    arguments = ["--ros-args", "-r", f"__ns:={client.namespace}"]
+    client.process = subprocess.Popen([sys.executable, "-c", spying, *arguments])
+    connect(client)
+    for index in (0, 1):
+        client.send("image", frames()[index], index)
+    settled(client, 2)
+    connect(client, topics=(), outputs=["labels"])
+    client.send("image", frames()[2], 2)
+    settled(client, 3)
+    assert capfd.readouterr().out.split() == ["labels"]
 
 
 def test_pairs_without_structure_are_published_with_the_reason(client):
