@@ -10,7 +10,8 @@ import cv2
 import numpy as np
 from scipy.io import loadmat
 
-from sdf_ros import Matches
+import sdf_ros
+from sdf_ros import Config, Matches, Result
 from sdf_ros.arrays import Array
 
 
@@ -25,10 +26,15 @@ class Scene:
     matches: Matches
     labels: Array
 
+    def fit(self, **options: object) -> Result:
+        """With the defaults, but for the model and the given options."""
+        config = Config(model=self.model).updated(options)
+        return sdf_ros.fit(self.image1, self.image2, config, matches=self.matches)
+
 
 def adelaide(data: Path, folder: str) -> Iterator[Scene]:
     """The AdelaideRMF scenes in `H`, `F` or `extra`, shuffled, since some are sorted by label."""
-    for path in sorted((data / "adelaidermf" / folder).glob("*.mat")):
+    for path in _files(data / "adelaidermf" / folder, ".mat"):
         content = loadmat(path)
         order = np.random.default_rng(0).permutation(content["label"].size)
         points = content["data"].T[order] - 1  # MATLAB counts pixels from 1
@@ -36,7 +42,8 @@ def adelaide(data: Path, folder: str) -> Iterator[Scene]:
             cv2.cvtColor(image, cv2.COLOR_RGB2BGR) if image.ndim == 3 else image.copy()
             for image in (content["img1"], content["img2"])
         )
-        matches = Matches(points[:, :2], points[:, 3:5], content["score"].ravel()[order])
+        distances = content["score"].ravel()[order] if "score" in content else None
+        matches = Matches(points[:, :2], points[:, 3:5], distances)
         labels = content["label"].ravel()[order].astype(int)
         model = "fundamental" if folder == "F" else "homography"
         yield Scene(path.stem, model, image1, image2, matches, labels)
@@ -45,7 +52,7 @@ def adelaide(data: Path, folder: str) -> Iterator[Scene]:
 def kt3dmoseg(data: Path, first: int = 0, second: int = 5) -> Iterator[Scene]:
     """The tracks seen in two frames of each clip. The set has no images, so they are blank."""
     blank = np.zeros((375, 1242), np.uint8)
-    for path in sorted((data / "kt3dmoseg").glob("*.mat")):
+    for path in _files(data / "kt3dmoseg", ".mat"):
         clip = loadmat(path, simplify_cells=True)["Data"]
         seen = clip["visibleSparse"][:, [first, second]].all(axis=1)
         points1, points2 = (clip["ySparse"][:2, seen, frame].T for frame in (first, second))
@@ -56,5 +63,23 @@ def kt3dmoseg(data: Path, first: int = 0, second: int = 5) -> Iterator[Scene]:
 
 def frames(folder: Path) -> list[Array]:
     """The images of a folder in order of name; grey ones stay grey."""
-    paths = sorted(path for path in folder.iterdir() if path.suffix in (".png", ".jpg"))
-    return [cv2.imread(str(path), cv2.IMREAD_ANYCOLOR) for path in paths]
+    paths = _files(folder, ".png", ".jpg")
+    return [np.asarray(cv2.imread(str(path), cv2.IMREAD_ANYCOLOR)) for path in paths]
+
+
+def davis(data: Path, name: str) -> tuple[list[Array], list[Array]]:
+    """A clip's frames, and the true mask of what moves in each."""
+    masks = frames(data / "davis" / f"{name}_mask")
+    return frames(data / "davis" / name), [np.atleast_3d(mask).any(axis=2) for mask in masks]
+
+
+def track(images: list[Array], config: Config | None = None) -> Iterator[Result]:
+    """The result of each frame from the second on."""
+    return filter(None, map(sdf_ros.Tracker(config).update, images))
+
+
+def _files(folder: Path, *suffixes: str) -> list[Path]:
+    paths = sorted(path for path in folder.glob("*") if path.suffix in suffixes)
+    if not paths:
+        raise FileNotFoundError(f"no {' or '.join(suffixes)} files in {folder}")
+    return paths

@@ -1,0 +1,36 @@
+"""What users write today: OpenCV's robust estimators in a fit-and-remove loop."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from sdf_ros import Matches
+from sdf_ros.arrays import Array
+
+PEERS = {"RANSAC": cv2.RANSAC, "MAGSAC": cv2.USAC_MAGSAC}
+_THRESHOLD = {"homography": 4.0, "fundamental": 2.0}
+_MIN_INLIERS = {"homography": 15, "fundamental": 20}
+_ITERATIONS = 10_000
+_CONFIDENCE = 0.999
+
+
+def fit_and_remove(matches: Matches, model: str, peer: str = "MAGSAC") -> tuple[Array, list[Array]]:
+    """Labels and matrices, from fitting what remains until a model has too few inliers."""
+    labels = np.zeros(len(matches), int)
+    matrices: list[Array] = []
+    while len(left := np.flatnonzero(labels == 0)) >= _MIN_INLIERS[model]:
+        estimate = cv2.findHomography if model == "homography" else cv2.findFundamentalMat
+        matrix, mask = estimate(
+            matches.points1[left],
+            matches.points2[left],
+            method=PEERS[peer],
+            ransacReprojThreshold=_THRESHOLD[model],
+            confidence=_CONFIDENCE,
+            maxIters=_ITERATIONS,
+        )
+        if matrix is None or np.count_nonzero(mask) < _MIN_INLIERS[model]:
+            break
+        matrices.append(matrix)
+        labels[left[mask.ravel() > 0]] = len(matrices)
+    return labels, matrices

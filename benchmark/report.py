@@ -1,0 +1,56 @@
+"""The command line, the clock and the tables that the benchmarks share."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import cv2
+
+FAST_PARAMETERS = Path(__file__).parents[1] / "config" / "fast.yaml"
+T = TypeVar("T")
+
+
+def main(report: Callable[[Path], None]) -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("data", type=Path, help="the data sets; see docs/benchmarks.md")
+    data = parser.parse_args().data
+    if not data.is_dir():
+        parser.error(f"{data} is not a folder")
+    try:
+        report(data)
+    except FileNotFoundError as error:
+        parser.error(f"{error}; docs/benchmarks.md gives the layout of the data")
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n### {title}\n")
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        cells = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
+    """The result, and the least CPU time of the repeats in milliseconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = work()
+        times.append(time.process_time() - start)
+    return result, 1000 * min(times)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """OpenCV on one thread; the package holds BLAS to one by itself."""
+    before = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        cv2.setNumThreads(before)
