@@ -81,7 +81,7 @@ class Tracker:
     def update(self, frame: Array | Frame) -> Result | None:
         """Fit the frame `frame_gap` back to this one; None until there is such a frame."""
         frame = _as_frame(frame, "frame")
-        if self._frames and self._frames[-1].grey.shape != frame.grey.shape:
+        if self._frames and self._frames[-1].shape != frame.shape:
             self.reset()
         self._frames.append(frame)
         while len(self._frames) > self.config.frame_gap + 1:

@@ -77,7 +77,7 @@ class Result:
     def static_mask(self, view: int) -> Array:
         """A uint8 image: 0 on what moves by itself, 255 where the scene is static or unknown."""
         if self.stereo:
-            regions = np.zeros(self._frame(view).grey.shape, np.uint8)
+            regions = np.zeros(self._frame(view).shape, np.uint8)
         else:
             regions = self._regions_of(view)
         moving = [found.label for found in self.structures if not found.is_static]

@@ -18,7 +18,7 @@ from sdf_ros.geometry.points import PointPairs
 _TAIL = 3.0  # degrees of freedom
 _PEAK_DENSITY = {1: 0.368, 2: 0.159}  # of that distribution at unit scale, by dimension
 _OUTLIER_RANGE = 4.0  # about the width of the image
-INITIAL_SCALE = 0.015
+_INITIAL_SCALE = 0.015
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Noise:
     """Bounds on the noise scale. Below `floor`, errors say more of the lens than of the scene."""
 
     floor: float = 5e-4
-    ceiling: float = 0.025
+    ceiling: float | Array = 0.025  # or one for each hypothesis
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +40,17 @@ class Hypotheses:
 
     @classmethod
     def of(cls, model: Model, noise: Noise, pairs: PointPairs, matrices: Array) -> Hypotheses:
-        variances = np.full(len(matrices), min(INITIAL_SCALE, noise.ceiling) ** 2, np.float32)
+        variances = np.full(
+            len(matrices), np.minimum(_INITIAL_SCALE, noise.ceiling) ** 2, np.float32
+        )
         return cls(model, noise, pairs, matrices, variances, model.squared_errors(matrices, pairs))
+
+    @classmethod
+    def through(cls, model: Model, noise: Noise, pairs: PointPairs, samples: Array) -> Hypotheses:
+        """One model for each row of match indices."""
+        members = np.zeros((len(samples), len(pairs)), np.float32)
+        np.put_along_axis(members, samples, 1, axis=1)
+        return cls.of(model, noise, pairs, model.fit_weighted(members, pairs))
 
     @classmethod
     def none(cls, model: Model, noise: Noise, pairs: PointPairs) -> Hypotheses:
@@ -60,7 +69,10 @@ class Hypotheses:
             np.concatenate([self.errors, other.errors]),
         )
 
-    @property
+    def singles(self) -> list[Hypotheses]:
+        return [self[index : index + 1] for index in range(len(self))]
+
+    @cached_property
     def scales(self) -> Array:
         """(K,): the noise scales, floor included."""
         return np.sqrt(self.variances + np.float32(self.noise.floor**2))
@@ -98,7 +110,7 @@ class Hypotheses:
         # A model fits its minimal sample exactly, so few matches understate the noise.
         count = members.sum(axis=1, dtype=np.float32)
         free = self.model.constraints * np.maximum(count - self.model.minimal_sample, 1)
-        variances = np.minimum(mean * count / free, self.noise.ceiling**2)
+        variances = np.minimum(mean * count / free, self.noise.ceiling**2, dtype=np.float32)
         return self._with(self.matrices, variances, self.errors)
 
     def _weights(self, members: Array) -> Array:

@@ -1,8 +1,9 @@
 """Whether a motion has the parallax that determines a fundamental matrix.
 
 Without it, one homography explains the motion and the epipole is free. The fit then spends the
-epipole on whatever else moves, so the matches off the homography prove nothing by their number:
-they must be spread over the scene, or join it without a jump.
+epipole on whatever else moves, so matches off the homography prove nothing by their number.
+A motion is flat if one homography leaves only strays, if most of it stands still, or if the
+camera may have only turned and what is left is one thing that slides over the rest.
 """
 
 from __future__ import annotations
@@ -15,58 +16,72 @@ from sdf_ros.arrays import Array
 from sdf_ros.fitting.hypotheses import Hypotheses, Noise
 from sdf_ros.fitting.neighbours import Graph
 from sdf_ros.fitting.problem import Problem
-from sdf_ros.fitting.proposals import evenly, propose
-from sdf_ros.fitting.selection import min_support
+from sdf_ros.fitting.proposals import grow
 from sdf_ros.fitting.slip import SMOOTH_SLIP, slip
 from sdf_ros.geometry.homography import HOMOGRAPHY, could_be_turn
 
-_MATCHES = 250
-_PROPOSALS = 16
+_PLANES_TRIED = 10  # for each motion
 _MIN_PARALLAX = 1.5e-3  # as a noise scale, in the unit of the points
 _NOISE_ALLOWANCE = 1.5  # a free epipole makes the noise look smaller than it is
 _REACH = 4.0  # noise scales
-_OBJECT_SHARE = 0.25
+_STEP = 3.0
+# Shares of the area that the motion's matches lie in.
 _STRAY_SHARE = 0.1
+_OBJECT_SHARE = 1 / 3
 
 
-def flat_motion(
-    motion: Hypotheses, members: Array, problem: Problem, graph: Graph
-) -> Hypotheses | None:
-    """The homography that stands for one motion, or None if the motion shows parallax."""
-    index = np.flatnonzero(members)
-    if len(index) < min_support(HOMOGRAPHY):
-        return None
-    index = index[evenly(len(index), _MATCHES)]
-    problem, graph = problem.subset(index), graph.subset(index)
-    scale = float(np.hypot(_NOISE_ALLOWANCE * motion.scales[0], _MIN_PARALLAX))
-    planes = propose(HOMOGRAPHY, Noise(motion.noise.floor, scale), problem, graph, _PROPOSALS)
-    covers = graph.smooth(planes.errors < (_REACH * scale) ** 2) > 0.5
-    area = _area_shares(problem)
-    main = int((covers @ area).argmax())
-    centre = problem.pairs.to_units[0, :2] @ (*np.divide(problem.superpixels[0].size, 2), 1)
-    if (
-        area @ ~covers[main] <= _STRAY_SHARE
-        or area @ (graph.pairs.displacements < _REACH * scale) > 0.5  # the camera is still
-        or (
-            could_be_turn(planes.matrices[main], centre)
-            and _leaves_one_object(covers[main], covers, area, graph)
-        )
-    ):
-        return replace(planes[[main]], noise=motion.noise).on(motion.pairs)
-    return None
+def flat_motions(
+    motions: Hypotheses, members: Array, problem: Problem, graph: Graph
+) -> list[Hypotheses | None]:
+    """For each motion, the homography that stands for it, or None if it shows parallax."""
+    if not len(motions):
+        return []
+    scales = np.hypot(_NOISE_ALLOWANCE * motions.scales, _MIN_PARALLAX)
+    areas = np.array([_area_shares(problem.members[0], own) for own in members])
+    planes = _planes_within(members, areas, Noise(motions.noise.floor, scales), graph)
+    owner = np.arange(len(motions)).repeat(_PLANES_TRIED)
+    near = planes.errors < (_REACH * scales[owner, None]) ** 2
+    covers = members[owner] & (
+        graph.smooth(near & members[owner]) > graph.smooth(members)[owner] / 2
+    )
+
+    centre = graph.pairs.to_units[0, :2] @ (*np.divide(problem.superpixels[0].size, 2), 1)
+    moves = graph.pairs.displacements
+    flats: list[Hypotheses | None] = []
+    for index, (own, area, scale) in enumerate(zip(members, areas, scales, strict=True)):
+        tried = covers[owner == index]
+        best = index * _PLANES_TRIED + int((tried @ area).argmax())
+        rest = own & ~covers[best]
+        is_flat = area @ rest <= _STRAY_SHARE or area @ (moves < _REACH * scale) > 0.5
+        if not is_flat and could_be_turn(planes.matrices[best], centre):
+            if area @ rest <= _OBJECT_SHARE:
+                is_flat = _ends_in_step(covers[best], rest, planes.errors[best], graph)
+            elif ((rest & ~tried) @ area).min() <= _STRAY_SHARE:  # a second flat thing
+                is_flat = slip(graph.pairs, covers[best], rest) > SMOOTH_SLIP
+        flats.append(replace(planes[[best]], noise=motions.noise) if is_flat else None)
+    return flats
 
 
-def _area_shares(problem: Problem) -> Array:
-    """Weights that sum to one and give every superpixel with a match the same say."""
-    weights = 1 / np.bincount(problem.members[0])[problem.members[0]]
-    return weights / weights.sum()
+def _area_shares(superpixels: Array, members: Array) -> Array:
+    """Weights that sum to one and give every superpixel with a member the same say."""
+    weights = members / np.maximum(np.bincount(superpixels, members), 1)[superpixels]
+    return weights / (weights.sum() or 1)
 
 
-def _leaves_one_object(main: Array, covers: Array, area: Array, graph: Graph) -> bool:
-    """Whether all that the main homography leaves is one small or flat thing that slides over it."""
-    layer = rest = ~main
-    if area @ rest > _OBJECT_SHARE:
-        layer = rest & covers[((covers & rest) @ area).argmax()]
-        if area @ (rest & ~layer) > _STRAY_SHARE or not main.any():
-            return False
-    return slip(graph.pairs, main, layer) > SMOOTH_SLIP
+def _planes_within(members: Array, areas: Array, noise: Noise, graph: Graph) -> Hypotheses:
+    """Homographies grown among each motion's matches, from seeds spread over its area."""
+    shares = (np.arange(_PLANES_TRIED) + 0.5) / _PLANES_TRIED
+    order = np.argsort(graph.pairs.view1[0], kind="stable")
+    seeds = [order[np.searchsorted(np.cumsum(area[order])[:-1], shares)] for area in areas]
+    noise = replace(noise, ceiling=np.repeat(noise.ceiling, _PLANES_TRIED))
+    planes = Hypotheses.through(HOMOGRAPHY, noise, graph.pairs, graph.nearest[np.hstack(seeds), :8])
+    return grow(planes, graph, allowed=members.repeat(_PLANES_TRIED, axis=0))
+
+
+def _ends_in_step(main: Array, rest: Array, errors: Array, graph: Graph) -> bool:
+    """Whether errors jump at the border. On a surface that curves away, they creep up to it."""
+    outside, neighbour = np.nonzero(rest[:, None] & main[graph.nearest])
+    inside = graph.nearest[outside, neighbour]
+    return not len(inside) or bool(
+        np.median(errors[outside]) > _STEP**2 * np.median(errors[inside])
+    )

@@ -9,21 +9,18 @@ from sdf_ros.fitting.neighbours import Graph
 from sdf_ros.fitting.problem import Problem
 from sdf_ros.geometry.model import Model
 
-MAX_PROPOSALS = 100
+_MIN_PROPOSALS = 48
+_MATCHES_PER_PROPOSAL = 5
 _GROWTH_STEPS = 3
 _GROWTH_REACH = 3.0  # noise scales, in each dimension of the error
 _SCORE_WEIGHT = 0.3  # of the descriptor distance's rank, against coherence
 
 
-def propose(
-    model: Model, noise: Noise, problem: Problem, graph: Graph, limit: int = 0
-) -> Hypotheses:
+def propose(model: Model, noise: Noise, problem: Problem, graph: Graph) -> Hypotheses:
     samples = sample(problem, graph, model.minimal_sample + 2)
-    samples = samples[evenly(len(samples), limit or MAX_PROPOSALS)]
-    members = np.zeros((len(samples), len(graph.pairs)), np.float32)
-    np.put_along_axis(members, samples, 1, axis=1)
-    matrices = model.fit_weighted(members, graph.pairs)
-    return grow(Hypotheses.of(model, noise, graph.pairs, matrices), graph)
+    limit = max(_MIN_PROPOSALS, len(graph.pairs) // _MATCHES_PER_PROPOSAL)
+    hypotheses = Hypotheses.through(model, noise, graph.pairs, samples[evenly(len(samples), limit)])
+    return grow(hypotheses, graph)
 
 
 def sample(problem: Problem, graph: Graph, size: int) -> Array:
@@ -40,9 +37,9 @@ def sample(problem: Problem, graph: Graph, size: int) -> Array:
     return table[np.diff(table, axis=0, prepend=-1).any(axis=1)]
 
 
-def grow(hypotheses: Hypotheses, graph: Graph) -> Hypotheses:
+def grow(hypotheses: Hypotheses, graph: Graph, allowed: Array | bool = True) -> Hypotheses:
     """Refit each model to its inliers, counting each as far as its neighbours are inliers too."""
-    trust = np.exp(graph.prior)
+    trust = np.exp(graph.prior) * allowed
     reach = _GROWTH_REACH * hypotheses.model.constraints**0.5
     for step in range(_GROWTH_STEPS):
         inliers = hypotheses.within(reach)

@@ -49,14 +49,13 @@ def solve_refined(problem: Problem, config: Config) -> Solution:
         model = HOMOGRAPHY if config.model == "homography" else FUNDAMENTAL
         found = [search.structures(model, wanted)]
     found, labels = polish(found, search.graph, reach)
-    singles = [batch[[k]] for batch in found for k in range(len(batch))]
+    singles = [single for batch in found for single in batch.singles()]
+    degenerate = [False] * len(singles)
+    if config.model == "fundamental":
+        degenerate = list(map(bool, search.flats(found[0], memberships(labels, len(singles)))))
     fits = [
-        Fitted(
-            single.model,
-            single.matrices[0],
-            degenerate=config.model == "fundamental" and bool(search.flat(single, members)),
-        )
-        for single, members in zip(singles, memberships(labels, len(singles)), strict=True)
+        Fitted(one.model, one.matrices[0], flat)
+        for one, flat in zip(singles, degenerate, strict=True)
     ]
     return Solution(fits, labels, max((float(reach.of(one)[0]) for one in singles), default=given))
 

@@ -8,11 +8,12 @@ from sdf_ros.arrays import Array
 from sdf_ros.fitting.hypotheses import Hypotheses, Noise
 from sdf_ros.fitting.labelling import label, memberships
 from sdf_ros.fitting.neighbours import Graph, coherence
-from sdf_ros.fitting.parallax import flat_motion
+from sdf_ros.fitting.parallax import flat_motions
 from sdf_ros.fitting.problem import Problem
 from sdf_ros.fitting.proposals import evenly, propose
 from sdf_ros.fitting.selection import min_support, select
 from sdf_ros.geometry.fundamental import FUNDAMENTAL
+from sdf_ros.geometry.homography import HOMOGRAPHY
 from sdf_ros.geometry.model import Model
 
 _SEARCH_MATCHES = 500
@@ -47,22 +48,24 @@ class Search:
         # A homography gives up whatever its fundamental matrix had absorbed: search that again.
         while self._claim_until_flat(self.structures(FUNDAMENTAL, 0, free), free, found):
             pass
+        if free.sum() < min_support(FUNDAMENTAL) and not found:  # too few to show parallax
+            found = self.structures(HOMOGRAPHY, 0).singles()
         if len(found) >= wanted:
             return found
-        forced = self._with_members(self.structures(FUNDAMENTAL, wanted), self._usable)
-        forced_motions = [self.flat(motion, members) or motion for motion, members in forced]
-        return max(found, forced_motions, key=len)
+        forced, members = self._with_members(self.structures(FUNDAMENTAL, wanted), self._usable)
+        flats = self.flats(forced, members)
+        return max(found, [flat or forced[[k]] for k, flat in enumerate(flats)], key=len)
 
-    def flat(self, motion: Hypotheses, members: Array) -> Hypotheses | None:
-        return flat_motion(motion, members, self.problem, self.graph)
+    def flats(self, motions: Hypotheses, members: Array) -> list[Hypotheses | None]:
+        return flat_motions(motions, members, self.problem, self.graph)
 
     def _claim_until_flat(self, motions: Hypotheses, free: Array, found: list[Hypotheses]) -> bool:
         """Move motions to `found` and their matches out of `free`; True if one was flat."""
-        for motion, members in self._with_members(motions, free):
-            flat = self.flat(motion, members)
+        motions, members = self._with_members(motions, free)
+        for index, flat in enumerate(self.flats(motions, members)):
             if flat is None:
-                found.append(motion)
-                free &= ~members
+                found.append(motions[[index]])
+                free &= ~members[index]
                 continue
             for _ in range(2):
                 claimed = free & (self.graph.smooth(flat.within(_CLAIM_REACH)) > 0.5)
@@ -73,10 +76,11 @@ class Search:
                 return True
         return False
 
-    def _with_members(self, motions: Hypotheses, among: Array) -> list[tuple[Hypotheses, Array]]:
+    def _with_members(self, motions: Hypotheses, among: Array) -> tuple[Hypotheses, Array]:
+        """The models that own enough of the matches in `among`, and masks of those."""
         members = memberships(label(motions.evidence, self.graph), len(motions)) & among
         enough = members.sum(axis=1) >= min_support(motions.model)
-        return [(motions[[k]], members[k]) for k in np.flatnonzero(enough)]
+        return motions[enough], members[enough]
 
 
 def _coherent_one_to_one(graph: Graph) -> Array:

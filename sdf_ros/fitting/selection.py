@@ -43,7 +43,24 @@ def select(proposals: Hypotheses, graph: Graph, wanted: int = 0) -> Hypotheses:
         if round_number == 0:
             chosen = split(chosen, graph)
         chosen = reduce(chosen, graph, wanted)
-    return chosen
+    return _halve_until(chosen, graph, wanted) if wanted else chosen
+
+
+def _halve_until(chosen: Hypotheses, graph: Graph, wanted: int) -> Hypotheses:
+    """Reach a count that the data do not suggest, by cutting the largest structure in two."""
+    members = memberships(label(chosen.evidence, graph), len(chosen))
+    parts = list(members[members.sum(axis=1) >= min_support(chosen.model)])
+    if not 0 < len(parts) < wanted:
+        return chosen
+    while len(parts) < wanted:
+        parts.sort(key=np.count_nonzero)
+        if parts[-1].sum() < 3 * min_support(chosen.model):
+            break
+        largest = parts.pop()
+        along = graph.pairs.joint[:, graph.pairs.joint[largest].var(axis=0).argmax()]
+        before = along < np.median(along[largest])
+        parts += [largest & before, largest & ~before]
+    return chosen.fitted_to(np.array(parts))
 
 
 def _most_useful(offered: Array, held: Array, missing: int) -> list[int]:

@@ -6,7 +6,9 @@ from sdf_ros.arrays import Array
 from sdf_ros.geometry.points import PointPairs
 
 SMOOTH_SLIP = 0.15  # up to here, a difference in flow can be the slope of one surface
+_BORDER_PARTS = 4  # the nearest quarter of the smaller set is its border
 _MIN_GAP = 0.02  # across a shorter gap, noise would pass for a jump
+_MAX_GAP = 0.4  # across a longer one, any jump would pass for a slope
 
 
 def slip(pairs: PointPairs, first: Array, second: Array) -> float:
@@ -21,6 +23,8 @@ def slip(pairs: PointPairs, first: Array, second: Array) -> float:
     flow = end - affine @ pairs.view1
     distances = np.abs(start[small, None] - start[large])
     across, gaps = large[distances.argmin(axis=1)], distances.min(axis=1)
-    border = np.argsort(gaps, kind="stable")[: (len(small) + 1) // 2]
-    jumps = np.sort((np.abs(flow[small] - flow[across]) / (gaps + _MIN_GAP))[border])
+    border = np.argsort(gaps, kind="stable")[: len(small) // _BORDER_PARTS + 3]
+    jumps = np.sort(
+        (np.abs(flow[small] - flow[across]) / np.minimum(gaps + _MIN_GAP, _MAX_GAP))[border]
+    )
     return float(jumps[len(jumps) // 2])

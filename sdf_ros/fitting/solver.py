@@ -16,6 +16,7 @@ from sdf_ros.result import Status, Structure
 
 _MIN_MATCHES = 6
 _COLLINEAR_ASPECT = 5e-3
+_COLLINEAR_NOISE = 3.0  # times the median error
 
 
 def find_structures(
@@ -29,7 +30,7 @@ def find_structures(
     if len(distinct) < _MIN_MATCHES:
         return Status.TOO_FEW_MATCHES, [], config.inlier_threshold
     pairs = PointPairs.from_pixels(matches.points1[distinct], matches.points2[distinct])
-    if _collinear(pairs.view1) or _collinear(pairs.view2):
+    if _collinear(pairs.positions):
         return Status.COLLINEAR_MATCHES, [], config.inlier_threshold
     views = (image_matches.points1[distinct], image_matches.points2[distinct])
     members = np.stack([cells.at(view) for cells, view in zip(superpixels, views, strict=True)])
@@ -38,7 +39,9 @@ def find_structures(
     solution = solve(problem, config)
     structures = _structures(solution, pairs, copies)
     threshold = config.inlier_threshold or solution.threshold * pairs.unit
-    return Status.OK if structures else Status.NO_STRUCTURE, structures, threshold
+    if structures:
+        return Status.OK, structures, threshold
+    return Status.COLLINEAR_MATCHES if solution.labels.any() else Status.NO_STRUCTURE, [], threshold
 
 
 def _canonical_order(matches: Matches) -> tuple[Array, Array]:
@@ -57,19 +60,31 @@ def _canonical_order(matches: Matches) -> tuple[Array, Array]:
     return distinct[best_first], copies
 
 
-def _collinear(view: Array) -> bool:
-    narrow, wide = np.linalg.eigvalsh(view[:2] @ view[:2].T)
-    return bool(narrow <= _COLLINEAR_ASPECT**2 * wide)
+def _collinear(points: Array, noise: float = 0.0) -> bool:
+    """Whether, in either view, most of (2, N) complex points lie on a line, give or take noise."""
+    weights = np.ones(points.shape)
+    for _ in range(2):  # the second pass leaves out the strays
+        offsets = points - np.average(points, axis=1, weights=weights)[:, None]
+        heading = np.angle((weights * offsets**2).sum(axis=1, keepdims=True)) / 2
+        across = np.abs((offsets * np.exp(-1j * heading)).imag)
+        width = np.sort(across, axis=1)[:, points.shape[1] * 4 // 5]
+        weights = across <= width[:, None]
+    length = np.abs(offsets).mean(axis=1)
+    return bool((width <= np.maximum(_COLLINEAR_NOISE * noise, _COLLINEAR_ASPECT * length)).any())
 
 
 def _structures(solution: Solution, pairs: PointPairs, copies: Array) -> list[Structure]:
+    """The solution in pixels and in the caller's order, most inliers first."""
     labels = solution.labels[copies]
     counts = np.bincount(labels, minlength=len(solution.fits) + 1)[1:]
-    structures = []
+    structures: list[Structure] = []
     for index in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
         fit = solution.fits[index]
         errors = fit.model.squared_errors(fit.matrix[None], pairs)[0]
         inliers = labels == index + 1
+        own = solution.labels == index + 1
+        if _collinear(pairs.positions[:, own], np.sqrt(np.median(errors[own]))):
+            continue  # a line does not determine the matrix
         mean_square = errors[np.sort(copies[inliers])].mean(dtype=float)
         structures.append(
             Structure(

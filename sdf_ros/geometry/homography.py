@@ -4,7 +4,7 @@ import numpy as np
 
 from sdf_ros.arrays import Array
 from sdf_ros.geometry.model import TINY, Model
-from sdf_ros.geometry.points import PointPairs
+from sdf_ros.geometry.points import PointPairs, similarities
 
 _MAX_TURN_SHEAR = 0.01  # that of a turn by 16 degrees
 
@@ -35,7 +35,8 @@ class Homography(Model):
         return along_x * along_x / xx + along_y * along_y / np.maximum(yy, np.float32(TINY))
 
     def transform(self, matrices: Array, transform1: Array, transform2: Array) -> Array:
-        return np.linalg.inv(transform2) @ matrices @ transform1
+        undo = similarities(transform2[..., :2, 2], 1 / transform2[..., 0, 0])
+        return undo @ matrices @ transform1
 
     def standardise(self, matrix: Array) -> Array:
         # The last entry vanishes only when the origin of view 1 maps to infinity.

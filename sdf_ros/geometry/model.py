@@ -82,7 +82,7 @@ class Model(ABC):
 
     @abstractmethod
     def transform(self, matrices: Array, transform1: Array, transform2: Array) -> Array:
-        """Matrices for the original points, given those for the transformed points."""
+        """Matrices for the original points, given those for points moved by `similarities`."""
 
     @abstractmethod
     def standardise(self, matrix: Array) -> Array:

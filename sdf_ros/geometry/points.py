@@ -82,7 +82,7 @@ def similarities(centres: Array, scales: Array) -> Array:
     """(..., 3, 3) transforms that move each centre to the origin and then scale."""
     transforms = np.zeros((*scales.shape, 3, 3))
     transforms[..., 0, 0] = transforms[..., 1, 1] = scales
-    transforms[..., :2, 2] = -centres * scales[..., None]
+    transforms[..., :2, 2] = -centres * np.asarray(scales)[..., None]
     transforms[..., 2, 2] = 1
     return transforms
 

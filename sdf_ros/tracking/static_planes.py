@@ -40,7 +40,7 @@ def static_planes(result: Result, background: int) -> set[int]:
     rigid &= rigid[:, [background]]
     others = set(np.flatnonzero(rigid[rigid.sum(axis=1).argmax()]).tolist()) - {background}
     # Any one sliding object agrees with some epipole, so alone it is no proof of travel.
-    centre = np.divide(result.frames[0].grey.shape[::-1], 2)
+    centre = np.divide(result.frames[0].shape[::-1], 2)
     if len(others) == 1 and could_be_turn(result.structures[background].matrix, centre):
         others = {k for k in others if slip(pairs, members[background], members[k]) <= SMOOTH_SLIP}
     return others | {background}

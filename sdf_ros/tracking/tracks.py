@@ -51,7 +51,7 @@ class Tracks:
 
     def _advance(self, result: Result, stereo: bool) -> list[_Track]:
         """Bring the tracks up to date, and return that of each structure."""
-        earlier, shape = result.image_matches.points1, result.frames[0].grey.shape
+        earlier, shape = result.image_matches.points1, result.frames[0].shape
         latest = earlier if stereo else result.image_matches.points2
         gap = result.config.frame_gap
         continued = self._associate(result.structures, earlier, shape, gap)

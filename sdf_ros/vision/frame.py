@@ -18,12 +18,14 @@ class Frame:
     def __init__(self, image: Array, camera: Camera | None = None, name: str = "image") -> None:
         # A copy, since capture loops reuse their buffer while we still need the frame.
         self.image = as_8bit(image, name).copy()
-        self.grey = (
-            cv2.cvtColor(self.image, cv2.COLOR_BGR2GRAY) if self.image.ndim == 3 else self.image
-        )
+        self.shape: tuple[int, ...] = self.image.shape[:2]
         self.camera = camera
         self._features: dict[FeatureConfig, Features] = {}
         self._superpixels: dict[SuperpixelConfig, Superpixels] = {}
+
+    @property
+    def grey(self) -> Array:
+        return cv2.cvtColor(self.image, cv2.COLOR_BGR2GRAY) if self.image.ndim == 3 else self.image
 
     def features(self, config: FeatureConfig) -> Features:
         if config not in self._features:

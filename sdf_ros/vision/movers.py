@@ -30,7 +30,7 @@ def find_movers(result: Result, photometry: Photometry, costs: list[Array]) -> t
     moving = cost > np.maximum(photometry.mismatch(flow, static[0]) + MARGIN, 1)
     moving &= np.abs(flow - photometry.target(static[0])) > _MIN_DEVIATION
     moving = without_specks(moving)
-    if _may_show_depth(static, result.frames[0].grey.shape):
+    if _may_show_depth(static, result.frames[0].shape):
         moving &= _witnessed(moving, flow, static, photometry)
     if not moving.any():
         return moving, moving

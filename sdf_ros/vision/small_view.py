@@ -25,8 +25,8 @@ class SmallView:
     def __init__(self, frame: Frame, undistorted: bool) -> None:
         self.frame = frame
         self._camera = frame.camera if undistorted else None
-        height, width = frame.grey.shape
-        scale = min(_MAX_SCALE, np.sqrt(_MAX_PIXELS / frame.grey.size))
+        height, width = frame.shape
+        scale = min(_MAX_SCALE, np.sqrt(_MAX_PIXELS / (height * width)))
         self.size = max(_MIN_SIDE, round(width * scale)), max(_MIN_SIDE, round(height * scale))
         self._scale = np.divide(self.size, (width, height))
         self.diagonal = float(np.hypot(*self.size))

@@ -11,7 +11,7 @@ from sdf_ros.config import SuperpixelConfig
 from sdf_ros.fitting.groups import Superpixels
 from sdf_ros.vision.thumbnail import thumbnail
 
-_PIXELS_PER_SUPERPIXEL = 49
+_PIXELS_PER_SUPERPIXEL = 25
 _ITERATIONS = 3
 # scikit-image 0.19 renamed both keywords.
 _SLIC_KEYWORDS = (
