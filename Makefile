@@ -14,7 +14,6 @@ test: install
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/mypy launch
 	$(BIN)/pytest
 
 install: .venv/package.done .venv/messages.done

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import signal
 from collections.abc import Callable
 from pathlib import Path
 from types import SimpleNamespace
@@ -68,6 +69,7 @@ def _choose_fitter() -> Fitter:
         return _through_library
     require_ros()
     isolate()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that we stop the node first
     print("Sending images to the node over DDS, on this host only.")
     return _through_node
 

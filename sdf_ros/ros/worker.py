@@ -81,7 +81,9 @@ class Worker:
 
     def _extract(self, arrival: Arrival) -> View:
         frame = Frame(read_pixels(arrival.message))
-        frame.features(self.session.config.features)
+        config = self.session.config
+        frame.features(config.features)  # the frame keeps both for the fit
+        frame.superpixels(config.superpixels)
         return View(frame, arrival.header, arrival.epoch)
 
     def _process(self, batch: Batch, views: list[Future[View]]) -> None:
