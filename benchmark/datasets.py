@@ -70,7 +70,7 @@ def frames(folder: Path) -> list[Array]:
 def davis(data: Path, name: str) -> tuple[list[Array], list[Array]]:
     """A clip's frames, and the true mask of what moves in each."""
     masks = frames(data / "davis" / f"{name}_mask")
-    return frames(data / "davis" / name), [np.atleast_3d(mask).any(axis=2) for mask in masks]
+    return frames(data / "davis" / name), [np.atleast_3d(mask).max(axis=2) > 0 for mask in masks]
 
 
 def track(images: list[Array], config: Config | None = None) -> Iterator[Result]:

@@ -40,8 +40,8 @@ def rigid_scenes(data: Path, config: Config) -> Iterator[Row]:
         [rotation_error(f, intrinsics, after.T @ before) for f in _with_peer(result, "fundamental")]
         for result, (before, after) in zip(successive, pairwise(poses), strict=True)
     ]
-    ours, peer = np.median(errors, axis=0)
-    yield "KITTI successive: median rotation error", f"{ours:.3f}°", f"{peer:.3f}°"
+    for name, (ours, peer) in ("median", np.median(errors, 0)), ("mean", np.mean(errors, 0)):
+        yield f"KITTI successive: {name} rotation error", f"{ours:.3f}°", f"{peer:.3f}°"
 
 
 def still_camera(data: Path, config: Config) -> Row:

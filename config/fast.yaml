@@ -3,5 +3,5 @@
 /**:
   ros__parameters:
     features:
-      max_pixels: 400000
-      max_count: 600
+      max_pixels: 300000
+      max_count: 400

@@ -21,8 +21,10 @@ def fit(
     image1: Array, image2: Array, config: Config | None = None, *, matches: Matches | None = None
 ) -> Result:
     """Find the structures between two BGR or grey images, from SIFT or from the given matches."""
+    if matches is not None and not isinstance(matches, Matches):
+        raise TypeError(f"matches must be a sdf_ros.Matches, not {type(matches).__name__}")
     frames = Frame(image1, name="image1"), Frame(image2, name="image2")
-    return Tracks().follow(fit_frames(*frames, config or Config(), matches))
+    return Tracks().follow(fit_frames(*frames, _or_default(config), matches))
 
 
 @single_threaded_blas()
@@ -74,7 +76,7 @@ class Tracker:
     """Fits a stream of frames, and keeps the identity of its structures. `config` may change."""
 
     def __init__(self, config: Config | None = None) -> None:
-        self.config = config or Config()
+        self.config = _or_default(config)
         self._frames: deque[Frame] = deque()
         self._tracks = Tracks()
 
@@ -104,3 +106,9 @@ class Tracker:
 
 def _as_frame(image: Array | Frame, name: str) -> Frame:
     return image if isinstance(image, Frame) else Frame(image, name=name)
+
+
+def _or_default(config: Config | None) -> Config:
+    if config is not None and not isinstance(config, Config):
+        raise TypeError(f"config must be a sdf_ros.Config, not {type(config).__name__}")
+    return config or Config()

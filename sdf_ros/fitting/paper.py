@@ -11,7 +11,8 @@ from sdf_ros.geometry.homography import HOMOGRAPHY
 from sdf_ros.limits import MAX_STRUCTURES
 
 _DEFAULT_THRESHOLD = 5.0  # pixels; the paper takes it as given
-_MIN_SUPPORT_SAMPLES = 2.5
+_MIN_SUPPORT_SAMPLES = 2.5  # without a count, a structure needs this many samples' worth
+_BLOCK_ERRORS = 1_000_000
 
 
 def solve_as_published(problem: Problem, config: Config) -> Solution:
@@ -20,10 +21,12 @@ def solve_as_published(problem: Problem, config: Config) -> Solution:
     threshold = (config.inlier_threshold or _DEFAULT_THRESHOLD) / pairs.unit
     samples = _sample(problem, model.minimal_sample + 2)
     matrices = model.fit(pairs.moments[samples].sum(axis=1))
-    errors = model.squared_errors(matrices, pairs)
+    blocks = np.array_split(matrices, 1 + len(matrices) * len(pairs) // _BLOCK_ERRORS)
+    inliers = np.vstack([model.squared_errors(block, pairs) <= threshold**2 for block in blocks])
     min_support = 1 if config.num_structures else _MIN_SUPPORT_SAMPLES * samples.shape[1]
-    chosen = _select(errors <= threshold**2, samples, config.num_structures, min_support)
-    labels = np.vstack([np.full(len(pairs), threshold**2), errors[chosen]]).argmin(axis=0)
+    chosen = _select(inliers, samples, config.num_structures, min_support)
+    errors = model.squared_errors(matrices[chosen], pairs)
+    labels = np.vstack([np.full(len(pairs), threshold**2), errors]).argmin(axis=0)
     return Solution([Fitted(model, matrix) for matrix in matrices[chosen]], labels, threshold)
 
 

@@ -37,13 +37,13 @@ def flat_motions(
     if not len(motions):
         return []
     scales = np.hypot(_NOISE_ALLOWANCE * motions.scales, _MIN_PARALLAX)
+    cohesion = graph.smooth(members)
+    members = members & (cohesion > 0.5)  # a stray on an epipolar line is no sign of parallax
     areas = np.array([_area_shares(problem.members[0], own) for own in members])
     planes = _planes_within(members, areas, Noise(motions.noise.floor, scales), graph)
     owner = np.arange(len(motions)).repeat(_PLANES_TRIED)
     near = planes.errors < (_REACH * scales[owner, None]) ** 2
-    covers = members[owner] & (
-        graph.smooth(near & members[owner]) > graph.smooth(members)[owner] / 2
-    )
+    covers = members[owner] & (graph.smooth(near & members[owner]) > cohesion[owner] / 2)
 
     centre = graph.pairs.to_units[0, :2] @ (*np.divide(problem.superpixels[0].size, 2), 1)
     moves = graph.pairs.displacements

@@ -44,7 +44,7 @@ def solve_refined(problem: Problem, config: Config) -> Solution:
     search = Search(problem, Noise(given / 8, given / 3) if given else Noise())
     wanted = config.num_structures
     if config.model == "auto":
-        found = search.motions(wanted)[: wanted or None]
+        found = search.motions(wanted)
     else:
         model = HOMOGRAPHY if config.model == "homography" else FUNDAMENTAL
         found = [search.structures(model, wanted)]

@@ -15,6 +15,7 @@ from sdf_ros.fitting.selection import min_support, select
 from sdf_ros.geometry.fundamental import FUNDAMENTAL
 from sdf_ros.geometry.homography import HOMOGRAPHY
 from sdf_ros.geometry.model import Model
+from sdf_ros.limits import MAX_STRUCTURES
 
 _SEARCH_MATCHES = 500
 _CLAIM_REACH = 5.0  # noise scales
@@ -46,12 +47,13 @@ class Search:
         found: list[Hypotheses] = []
         free = self._usable.copy()
         # A homography gives up whatever its fundamental matrix had absorbed: search that again.
-        while self._claim_until_flat(self.structures(FUNDAMENTAL, 0, free), free, found):
-            pass
+        for _ in range(MAX_STRUCTURES):
+            if not self._claim_until_flat(self.structures(FUNDAMENTAL, 0, free), free, found):
+                break
         if free.sum() < min_support(FUNDAMENTAL) and not found:  # too few to show parallax
             found = self.structures(HOMOGRAPHY, 0).singles()
         if len(found) >= wanted:
-            return found
+            return found[: wanted or MAX_STRUCTURES]
         forced, members = self._with_members(self.structures(FUNDAMENTAL, wanted), self._usable)
         flats = self.flats(forced, members)
         return max(found, [flat or forced[[k]] for k, flat in enumerate(flats)], key=len)

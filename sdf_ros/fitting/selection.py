@@ -109,7 +109,7 @@ def reduce(chosen: Hypotheses, graph: Graph, wanted: int) -> Hypotheses:
 def _merges(chosen: Hypotheses, members: Array) -> tuple[Array, Hypotheses, Array]:
     """Every pair, the model of its union, and the worth of keeping it apart over the cost."""
     parents = np.argwhere(np.tri(len(chosen), k=-1))
-    together = members[parents].any(axis=1)
+    together = members[parents[:, 0]] | members[parents[:, 1]]
     unions = chosen.fitted_to(together)
     held = (np.maximum(chosen.evidence, _WORST_EVIDENCE) * members).sum(axis=1)
     left = (np.maximum(unions.evidence, _WORST_EVIDENCE) * together).sum(axis=1)

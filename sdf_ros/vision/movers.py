@@ -65,7 +65,7 @@ def _colour_belief(colours: Array, moving: Array, still: Array, where: Array) ->
     for channel in (1, 2):
         bins = (bins << _COLOUR_BITS) + levels[..., channel]
     moving_share, still_share = (
-        np.bincount(bins[mask], minlength=8**_COLOUR_BITS) / max(np.count_nonzero(mask), 1)
+        np.bincount(bins[mask], minlength=8**_COLOUR_BITS) / max(int(np.count_nonzero(mask)), 1)
         for mask in (moving, still)
     )
     belief = (moving_share / (moving_share + still_share + 1e-9)).astype(np.float32)

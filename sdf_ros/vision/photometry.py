@@ -28,7 +28,9 @@ class Photometry:
         self._forward = view == 1
         order = slice(None, None, 1 if self._forward else -1)
         self._ideal = (result.matches.points1, result.matches.points2)[order]
-        self.own, self.other = (SmallView(f, result.undistorted) for f in result.frames[order])
+        self.own, self.other = (
+            SmallView(f, result.undistorted) for f in list(result.frames)[order]
+        )
         starts, ends = (result.image_matches.points1, result.image_matches.points2)[order]
         self.match_ends = self.other.from_image(ends) @ (1, 1j)
         self._match_pixels = self.own.pixels(self.own.from_image(starts))
@@ -68,7 +70,7 @@ class Photometry:
         difference = self._image - sample(self._other_image, target)
         difference -= np.median(difference[self.at(found.inliers)])  # a change of exposure
         cost = cv2.blur(np.abs(difference), _WINDOW) / self._tolerance
-        cost[~self.other.contains(target)] = 1  # out of sight: no evidence either way
+        cost[~self.other.contains(target)] = np.nan  # out of sight, so no comparison holds
         return cost
 
     def _warp(self, found: Structure) -> Warp:
@@ -81,4 +83,4 @@ class Photometry:
 
 
 def least(costs: list[Array]) -> Array:
-    return reduce(np.minimum, costs)
+    return reduce(np.fmin, costs)

@@ -35,7 +35,7 @@ def find_seeds(result: Result, photometry: Photometry) -> Array:
         rival = least(rivals or [cost])
         certain = (cost < 1) & (cost + MARGIN < rival)
         if found is background:
-            certain |= (cost < _GOOD_FIT) & (cost <= rival) & (photometry.texture > _MIN_TEXTURE)
+            certain |= (cost < _GOOD_FIT) & ~(cost > rival) & (photometry.texture > _MIN_TEXTURE)
         else:
             distance = _distance_to(photometry, found.inliers)
             certain &= distance < reach
