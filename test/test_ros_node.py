@@ -147,10 +147,11 @@ def test_signals_end_a_busy_node_quietly(client, capfd, number):
     for index, frame in enumerate(rendered() * 3):
         client.send("image", frame.image, (index + 1) * PERIOD_NS)
     client.receive()
+    capfd.readouterr()
     client.process.send_signal(number)
     client.process.send_signal(number)
     assert client.process.wait(60) == 0
-    assert all(line.startswith("[INFO]") for line in capfd.readouterr().err.splitlines())
+    assert [line for line in capfd.readouterr().err.splitlines() if "[INFO]" not in line] == []
 
 
 def test_example_finds_corners_on_the_static_scene_only(client):

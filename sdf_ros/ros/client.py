@@ -42,7 +42,8 @@ class Client:
 
     def start_node(self, arguments: Sequence[str] = ()) -> subprocess.Popen[bytes]:
         """Run the node as a child process, which ends with the client."""
-        command = [sys.executable, "-m", "sdf_node", "--ros-args"]
+        quiet = "-Wignore:failed to send response"  # `call` asks again
+        command = [sys.executable, quiet, "-m", "sdf_node", "--ros-args"]
         command += ["-r", f"__ns:={self.namespace}", *arguments]
         self.process = subprocess.Popen(command)
         return self.process
