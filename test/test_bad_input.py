@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from scenes import BLANK, backdrop, fit, mix, patch, plane, shift, three_planes
+from scenes import BLANK, backdrop, fit, mix, patch, plane, shift, three_planes, two_motions
 
 import sdf_ros
+from benchmark.metrics import misclassification
 from sdf_ros import Config, Matches
 from sdf_ros.limits import MAX_MATCHES
 
@@ -63,6 +64,14 @@ def test_points_outside_the_image_are_fitted():
     result = fit(moved, model="homography")
     assert len(result.structures) == 3
     assert result.label_image(2).shape == BLANK.shape
+
+
+@pytest.mark.parametrize("model", ["homography", "auto"])
+def test_a_wild_match_is_only_an_outlier(model):
+    scene = three_planes if model == "homography" else two_motions
+    matches, truth = scene(np.random.default_rng(0))
+    matches.points2[0], matches.points1[1], truth[:2] = (9e6, -4e6), (-1e5, 30), 0
+    assert misclassification(fit(matches, model=model).labels, truth) < 1
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ _PLANES_TRIED = 10  # for each motion
 _MIN_PARALLAX = 1.5e-3  # as a noise scale, in the unit of the points
 _NOISE_ALLOWANCE = 1.5  # a free epipole makes the noise look smaller than it is
 _REACH = 4.0  # noise scales
-_STEP = 3.0
+_STEP = 3.0  # the ratio of the errors on either side of a sharp border
 # Shares of the area that the motion's matches lie in.
 _STRAY_SHARE = 0.1
 _OBJECT_SHARE = 1 / 3
@@ -46,19 +46,25 @@ def flat_motions(
     covers = members[owner] & (graph.smooth(near & members[owner]) > cohesion[owner] / 2)
 
     centre = graph.pairs.to_units[0, :2] @ (*np.divide(problem.superpixels[0].size, 2), 1)
-    moves = graph.pairs.displacements
+    still = (areas * (graph.pairs.displacements < _REACH * scales[:, None])).sum(axis=1) > 0.5
     flats: list[Hypotheses | None] = []
-    for index, (own, area, scale) in enumerate(zip(members, areas, scales, strict=True)):
+    for index, area in enumerate(areas):
         tried = covers[owner == index]
-        best = index * _PLANES_TRIED + int((tried @ area).argmax())
-        rest = own & ~covers[best]
-        is_flat = area @ rest <= _STRAY_SHARE or area @ (moves < _REACH * scale) > 0.5
-        if not is_flat and could_be_turn(planes.matrices[best], centre):
-            if area @ rest <= _OBJECT_SHARE:
-                is_flat = _ends_in_step(covers[best], rest, planes.errors[best], graph)
-            elif ((rest & ~tried) @ area).min() <= _STRAY_SHARE:  # a second flat thing
-                is_flat = slip(graph.pairs, covers[best], rest) > SMOOTH_SLIP
-        flats.append(replace(planes[[best]], noise=motions.noise) if is_flat else None)
+        main = int((tried @ area).argmax())
+        plane = replace(planes[[index * _PLANES_TRIED + main]], noise=motions.noise)
+        rest = members[index] & ~tried[main]
+        if not tried[main].any():
+            is_flat = False
+        elif still[index] or area @ rest <= _STRAY_SHARE:
+            is_flat = True
+        elif not could_be_turn(plane.matrices[0], centre):
+            is_flat = False
+        elif area @ rest <= _OBJECT_SHARE:
+            is_flat = _ends_in_step(tried[main], rest, plane.errors[0], graph)
+        else:
+            rest_is_flat = ((rest & ~tried) @ area).min() <= _STRAY_SHARE
+            is_flat = rest_is_flat and slip(graph.pairs, tried[main], rest) > SMOOTH_SLIP
+        flats.append(plane if is_flat else None)
     return flats
 
 
@@ -74,7 +80,8 @@ def _planes_within(members: Array, areas: Array, noise: Noise, graph: Graph) -> 
     order = np.argsort(graph.pairs.view1[0], kind="stable")
     seeds = [order[np.searchsorted(np.cumsum(area[order])[:-1], shares)] for area in areas]
     noise = replace(noise, ceiling=np.repeat(noise.ceiling, _PLANES_TRIED))
-    planes = Hypotheses.through(HOMOGRAPHY, noise, graph.pairs, graph.nearest[np.hstack(seeds), :8])
+    samples = graph.nearest[np.hstack(seeds), : 2 * HOMOGRAPHY.minimal_sample]
+    planes = Hypotheses.through(HOMOGRAPHY, noise, graph.pairs, samples)
     return grow(planes, graph, allowed=members.repeat(_PLANES_TRIED, axis=0))
 
 
@@ -82,6 +89,6 @@ def _ends_in_step(main: Array, rest: Array, errors: Array, graph: Graph) -> bool
     """Whether errors jump at the border. On a surface that curves away, they creep up to it."""
     outside, neighbour = np.nonzero(rest[:, None] & main[graph.nearest])
     inside = graph.nearest[outside, neighbour]
-    return not len(inside) or bool(
-        np.median(errors[outside]) > _STEP**2 * np.median(errors[inside])
-    )
+    if not len(inside):
+        return True
+    return bool(np.median(errors[outside]) > _STEP**2 * np.median(errors[inside]))

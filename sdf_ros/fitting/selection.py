@@ -12,14 +12,16 @@ from sdf_ros.fitting.slip import slip
 from sdf_ros.geometry.fundamental import FUNDAMENTAL
 from sdf_ros.geometry.model import Model
 
-# All in nats.
+# Evidence, in nats. A structure pays once, and again for each match: no model is exact, so the
+# gain from cutting one in two grows with its size. Walls are less flat than motions are rigid.
 _MODEL_COST = 15.0
 _MATCH_COST = {"homography": 1.1, "fundamental": 0.3}
-_ADD_COST = 22.0
-_ADD_MARGIN = 0.2
-_WORST_EVIDENCE = -1.0
+_ADD_COST = 22.0  # a proposal is the best of many, so it must promise more
+_ADD_MARGIN = 0.2  # what a match must gain to count for a proposal
+_WORST_EVIDENCE = -1.0  # a match that fits worse would just be an outlier
+
 _LARGER_SHARE = 0.2  # how much the larger of two structures counts towards keeping them apart
-_CLEAR_SLIP = 0.4
+_CLEAR_SLIP = 0.4  # below it, the evidence for two motions counts in proportion
 _MIN_SLIP_SHARE = 0.1
 _MAX_ADDED = 16
 _ROUNDS = 2

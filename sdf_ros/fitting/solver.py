@@ -62,14 +62,15 @@ def _canonical_order(matches: Matches) -> tuple[Array, Array]:
 
 def _collinear(points: Array, noise: float = 0.0) -> bool:
     """Whether, in either view, most of (2, N) complex points lie on a line, give or take noise."""
-    weights = np.ones(points.shape)
+    # The unit is that of the bulk of the points, so this mutes only wild ones.
+    weights = tame = 1 / np.maximum(np.abs(points) / 5, 1) ** 4
     for _ in range(2):  # the second pass leaves out the strays
         offsets = points - np.average(points, axis=1, weights=weights)[:, None]
         heading = np.angle((weights * offsets**2).sum(axis=1, keepdims=True)) / 2
         across = np.abs((offsets * np.exp(-1j * heading)).imag)
         width = np.sort(across, axis=1)[:, points.shape[1] * 4 // 5]
-        weights = across <= width[:, None]
-    length = np.abs(offsets).mean(axis=1)
+        weights = tame * (across <= width[:, None])
+    length = np.average(np.abs(offsets), axis=1, weights=tame)
     return bool((width <= np.maximum(_COLLINEAR_NOISE * noise, _COLLINEAR_ASPECT * length)).any())
 
 

@@ -12,6 +12,7 @@ from sdf_ros.arrays import Array
 # The six distinct products of (x, y, 1) with itself, and where each stands in their 3 x 3 table.
 FIRST_FACTOR, SECOND_FACTOR = np.triu_indices(3)
 PRODUCT_INDEX = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
+_WILD = 2.0  # times the span of most points, beyond that span
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +30,13 @@ class PointPairs:
     @classmethod
     def from_pixels(cls, points1: Array, points2: Array) -> PointPairs:
         points = np.stack([points1, points2])
-        centres = points.mean(axis=1, keepdims=True)
-        unit = float(np.sqrt(np.mean((points - centres) ** 2))) or 1.0
+        # One wild match must not set the unit, which noise is measured in.
+        ordered, tenth = np.sort(points, axis=1), len(points1) // 10
+        low, high = ordered[:, tenth], ordered[:, -1 - tenth]
+        margin = _WILD * (high - low).max(axis=1, keepdims=True)
+        tame = np.clip(points, (low - margin)[:, None], (high + margin)[:, None])
+        centres = tame.mean(axis=1, keepdims=True)
+        unit = float(np.sqrt(np.mean((tame - centres) ** 2))) or 1.0
         homogeneous = np.ones((2, 3, len(points1)))
         homogeneous[:, :2] = (points - centres).transpose(0, 2, 1) / unit
         to_units = similarities(centres[:, 0], np.full(2, 1 / unit))

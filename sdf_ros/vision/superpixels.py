@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+
 import cv2
 import numpy as np
 from skimage.segmentation import slic
@@ -16,7 +18,7 @@ _ITERATIONS = 3
 # scikit-image 0.19 renamed both keywords.
 _SLIC_KEYWORDS = (
     {"max_num_iter": _ITERATIONS, "channel_axis": -1}
-    if "channel_axis" in slic.__code__.co_varnames or hasattr(slic, "__wrapped__")
+    if "channel_axis" in inspect.signature(slic).parameters
     else {"max_iter": _ITERATIONS, "multichannel": True}
 )
 
@@ -32,7 +34,7 @@ def segment(image: Array, config: SuperpixelConfig) -> Superpixels:
     labels = slic(
         (colours - colours.min()).astype(np.float32) / span,
         n_segments=config.count,
-        compactness=config.compactness * 2.55 / span,
+        compactness=config.compactness * 2.55 / span,  # OpenCV's lightness runs to 255
         convert2lab=False,
         start_label=0,
         **_SLIC_KEYWORDS,
