@@ -1,1 +1,1 @@
-"""Benchmarks; run each with `python -m benchmark.NAME`."""
+"""Benchmarks: `python -m benchmark DATA`, or one at a time as `python -m benchmark.NAME DATA`."""

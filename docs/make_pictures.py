@@ -1,0 +1,57 @@
+"""Draw the pictures of the README and of method.md from the demo's sequence."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image
+from skimage.segmentation import find_boundaries
+
+import sdf_ros
+from sdf_ros import synthetic
+from sdf_ros.arrays import Array
+from sdf_ros.vision.drawing import draw_frame
+from sdf_ros.vision.images import as_bgr
+
+FOLDER = Path(__file__).with_name("images")
+
+
+def side_by_side(panels: list[Array], width: int) -> Array:
+    size = width, width * 3 // 4
+    return np.hstack([cv2.resize(as_bgr(p), size, interpolation=cv2.INTER_AREA) for p in panels])
+
+
+def animation(results: list[sdf_ros.Result]) -> None:
+    frames = [
+        side_by_side([draw_frame(result, 2, tint=True), result.static_mask(2)], 400)
+        for result in results
+    ]
+    first, *rest = (Image.fromarray(frame[..., ::-1]).quantize(96) for frame in frames)
+    first.save(FOLDER / "demo.gif", save_all=True, append_images=rest, duration=160, loop=0)
+
+
+def stages(result: sdf_ros.Result) -> None:
+    frame = result.frames[1]
+    cells = frame.superpixels(result.config.superpixels).labels.astype(np.int32)
+    borders = find_boundaries(cv2.resize(cells, synthetic.SIZE, interpolation=cv2.INTER_NEAREST))
+    grouped = frame.image // 2
+    grouped[borders] = (0, 220, 255)
+    for x, y in result.matches.points2.round().astype(int).tolist():
+        cv2.circle(grouped, (x, y), 2, (255, 255, 255), -1)
+    labels = cv2.applyColorMap(result.label_image(2) * 80, cv2.COLORMAP_VIRIDIS)
+    panels = side_by_side([grouped, draw_frame(result, 2), labels], 440)
+    cv2.imwrite(str(FOLDER / "stages.jpg"), panels, [cv2.IMWRITE_JPEG_QUALITY, 85])
+
+
+def main() -> None:
+    FOLDER.mkdir(exist_ok=True)
+    tracker = sdf_ros.Tracker()
+    results = [r for frame in synthetic.sequence(25) if (r := tracker.update(frame.image))]
+    animation(results[::2])
+    stages(results[4])
+
+
+if __name__ == "__main__":
+    main()
