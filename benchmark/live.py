@@ -97,14 +97,16 @@ def stream(
 def report(data: Path, seconds: float = 30) -> None:
     require_ros()
     isolate()
-    euroc = datasets.frames(data / "euroc_static" / "cam0")
+    still, moving = (datasets.frames(data / f"euroc_{k}" / "cam0") for k in ("static", "moving"))
     rendered = [frame.image for frame in synthetic.sequence(25)]
     small, large = (
         [cv2.resize(image, size) for image in rendered] for size in ((752, 480), (1920, 1080))
     )
     cases = [
-        ("EuRoC, 752 x 480 mono8", euroc, "fast.yaml", []),
-        ("EuRoC, 752 x 480 mono8", euroc, "defaults", []),
+        ("EuRoC static, 752 x 480 mono8", still, "fast.yaml", []),
+        ("EuRoC static, 752 x 480 mono8", still, "defaults", []),
+        ("EuRoC moving, 752 x 480 mono8", moving, "fast.yaml", []),
+        ("EuRoC moving, 752 x 480 mono8", moving, "defaults", []),
         ("rendered, 752 x 480 bgr8", small, "fast.yaml", []),
         ("rendered, 752 x 480 bgr8", small, "fast.yaml", ["static_mask"]),
         ("rendered, 752 x 480 bgr8", small, "defaults", []),

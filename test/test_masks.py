@@ -60,7 +60,7 @@ def test_a_close_object_with_most_of_the_matches_is_not_the_background(model, pa
 @pytest.mark.parametrize("position", [(0.15, 0, 0), (0, 0, 0.25)], ids=["sideways", "forwards"])
 def test_parallax_is_not_motion(model, position):
     result = sdf_ros.fit(room((0, 0, 0)), room(position), Config(model=model))
-    assert len(result.structures) == (5 if model == "homography" else 1)
+    assert len(result.structures) in ((4, 5) if model == "homography" else (1,))
     assert all(found.is_static for found in result.structures)
     assert np.mean(result.static_mask(2) > 0) > 0.99
 

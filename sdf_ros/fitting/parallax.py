@@ -31,17 +31,17 @@ _OBJECT_SHARE = 1 / 3
 
 
 def flat_motions(
-    motions: Hypotheses, members: Array, problem: Problem, graph: Graph
+    members: Array, scales: Array, noise: Noise, problem: Problem, graph: Graph
 ) -> list[Hypotheses | None]:
-    """For each motion, the homography that stands for it, or None if it shows parallax."""
-    if not len(motions):
+    """For each motion's mask and noise scale, its homography, or None if it shows parallax."""
+    if not len(members):
         return []
-    scales = np.hypot(_NOISE_ALLOWANCE * motions.scales, _MIN_PARALLAX)
+    scales = np.hypot(_NOISE_ALLOWANCE * scales, _MIN_PARALLAX)
     cohesion = graph.smooth(members)
     members = members & (cohesion > 0.5)  # a stray on an epipolar line is no sign of parallax
     areas = np.array([_area_shares(problem.members[0], own) for own in members])
-    planes = _planes_within(members, areas, Noise(motions.noise.floor, scales), graph)
-    owner = np.arange(len(motions)).repeat(_PLANES_TRIED)
+    planes = _planes_within(members, areas, Noise(noise.floor, scales), graph)
+    owner = np.arange(len(members)).repeat(_PLANES_TRIED)
     near = planes.errors < (_REACH * scales[owner, None]) ** 2
     covers = members[owner] & (graph.smooth(near & members[owner]) > cohesion[owner] / 2)
 
@@ -51,7 +51,7 @@ def flat_motions(
     for index, area in enumerate(areas):
         tried = covers[owner == index]
         main = int((tried @ area).argmax())
-        plane = replace(planes[[index * _PLANES_TRIED + main]], noise=motions.noise)
+        plane = replace(planes[[index * _PLANES_TRIED + main]], noise=noise)
         rest = members[index] & ~tried[main]
         if not tried[main].any():
             is_flat = False
@@ -62,7 +62,7 @@ def flat_motions(
         elif area @ rest <= _OBJECT_SHARE:
             is_flat = _ends_in_step(tried[main], rest, plane.errors[0], graph)
         else:
-            rest_is_flat = ((rest & ~tried) @ area).min() <= _STRAY_SHARE
+            rest_is_flat = ((rest & ~tried) @ area).min() <= 2 * _STRAY_SHARE
             is_flat = rest_is_flat and slip(graph.pairs, tried[main], rest) > SMOOTH_SLIP
         flats.append(plane if is_flat else None)
     return flats

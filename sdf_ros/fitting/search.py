@@ -46,9 +46,13 @@ class Search:
         """Rigid motions, with a homography for each that shows no parallax."""
         found: list[Hypotheses] = []
         free = self._usable.copy()
+        # A still or turning camera needs no search for its fundamental matrix.
+        least_noise = np.array([self.noise.floor])
+        if whole := flat_motions(free[None], least_noise, self.noise, self.problem, self.graph)[0]:
+            self._claim_flat(whole, free, found)
         # A homography gives up whatever its fundamental matrix had absorbed: search that again.
-        for _ in range(MAX_STRUCTURES):
-            if not self._claim_until_flat(self.structures(FUNDAMENTAL, 0, free), free, found):
+        while len(found) < MAX_STRUCTURES and self._worth_searching(free):
+            if not self._claim(self.structures(FUNDAMENTAL, 0, free), free, found):
                 break
         if free.sum() < min_support(FUNDAMENTAL) and not found:  # too few to show parallax
             found = self.structures(HOMOGRAPHY, 0).singles()
@@ -59,24 +63,42 @@ class Search:
         return max(found, [flat or forced[[k]] for k, flat in enumerate(flats)], key=len)
 
     def flats(self, motions: Hypotheses, members: Array) -> list[Hypotheses | None]:
-        return flat_motions(motions, members, self.problem, self.graph)
+        return flat_motions(members, motions.scales, self.noise, self.problem, self.graph)
 
-    def _claim_until_flat(self, motions: Hypotheses, free: Array, found: list[Hypotheses]) -> bool:
+    def _claim(self, motions: Hypotheses, free: Array, found: list[Hypotheses]) -> bool:
         """Move motions to `found` and their matches out of `free`; True if one was flat."""
         motions, members = self._with_members(motions, free)
+        any_flat = False
         for index, flat in enumerate(self.flats(motions, members)):
+            own = members[index] & free
+            if 2 * own.sum() < members[index].sum():
+                continue  # it was a part of a homography before it
             if flat is None:
+                if any_flat:
+                    break  # it was shaped by a rival that has gone
                 found.append(motions[[index]])
-                free &= ~members[index]
-                continue
-            for _ in range(2):
-                claimed = free & (self.graph.smooth(flat.within(_CLAIM_REACH)) > 0.5)
-                flat = flat.refitted(claimed)
-            if claimed.sum() >= min_support(flat.model):
-                found.append(flat)
-                free &= ~claimed[0]
-                return True
-        return False
+                free &= ~own
+            elif self._claim_flat(flat, free, found):
+                any_flat = True
+                if (own & free).sum() >= min_support(HOMOGRAPHY):
+                    break  # what it absorbed may belong to the motions that follow
+        return any_flat
+
+    def _claim_flat(self, flat: Hypotheses, free: Array, found: list[Hypotheses]) -> bool:
+        """Let a homography spread over the free matches, and take them if they are enough."""
+        for _ in range(2):
+            claimed = free & (self.graph.smooth(flat.within(_CLAIM_REACH)) > 0.5)
+            flat = flat.refitted(claimed)
+        if claimed.sum() < min_support(HOMOGRAPHY):
+            return False
+        found.append(flat)
+        free &= ~claimed[0]
+        return True
+
+    def _worth_searching(self, free: Array) -> bool:
+        """Whether enough free matches lie among each other, and not among claimed ones."""
+        near_free, near_usable = self.graph.smooth(np.stack([free, self._usable]))
+        return bool((free & (2 * near_free > near_usable)).sum() >= min_support(HOMOGRAPHY))
 
     def _with_members(self, motions: Hypotheses, among: Array) -> tuple[Hypotheses, Array]:
         """The models that own enough of the matches in `among`, and masks of those."""

@@ -80,7 +80,8 @@ def _most_useful(offered: Array, held: Array, missing: int) -> list[int]:
 def split(chosen: Hypotheses, graph: Graph) -> Hypotheses:
     """A model for each connected piece, since one loose model can span two objects."""
     labels = label(chosen.evidence, graph)
-    return chosen.fitted_to(graph.pieces(labels, chosen.model.minimal_sample + 2)[: 2 * _MAX_ADDED])
+    pieces = graph.pieces(labels, chosen.model.minimal_sample + 2)[: 2 * _MAX_ADDED]
+    return chosen if len(pieces) == len(chosen) == 1 else chosen.fitted_to(pieces)
 
 
 def reduce(chosen: Hypotheses, graph: Graph, wanted: int) -> Hypotheses:

@@ -19,10 +19,11 @@ from sdf_ros.ros.log import Log
 from sdf_ros.ros.messages import read_pixels
 from sdf_ros.vision.frame import Frame
 
-# Enough to fill two cores. With more, frames would grow stale after they had been chosen.
-_IN_FLIGHT = 2
-# Messages above this are extracted one at a time: with DDS's copies of them, the memory for a
-# second SIFT pyramid is too much for a small board.
+_EXTRACTORS = 2
+# One for each thread, so that a slow frame costs no drop. With more, frames would grow stale.
+_IN_FLIGHT = _EXTRACTORS + 1
+# Messages above this take two places and are extracted one at a time: with DDS's copies of them,
+# the memory for a second SIFT pyramid is too much for a small board.
 _LARGE_BYTES = 3_000_000
 
 
@@ -47,11 +48,11 @@ class Worker:
         self._vacancies = _IN_FLIGHT
         self._latencies: list[float] = []
         self._closed = False
-        self._extractors = ThreadPoolExecutor(_IN_FLIGHT, "extract")
+        self._extractors = ThreadPoolExecutor(_EXTRACTORS, "extract")
         self._large_extractor = ThreadPoolExecutor(1, "extract")
         self._fitter = ThreadPoolExecutor(1, "fit")
         # OpenCV's own pool would fight our threads for the same cores.
-        cv2.setNumThreads(max(1, cv2.getNumThreads() // _IN_FLIGHT))
+        cv2.setNumThreads(max(1, cv2.getNumThreads() // _EXTRACTORS))
 
     def receive(self, side: int, message: Any) -> None:
         with self._lock:
@@ -72,12 +73,13 @@ class Worker:
             pool.shutdown()
 
     def _dispatch(self) -> None:
-        while self._vacancies and not self._closed and (batch := self.intake.take()):
-            self._vacancies -= 1
+        while self._vacancies > 0 and not self._closed and (batch := self.intake.take()):
             large = len(batch[0].message.data) > _LARGE_BYTES
+            places = 2 if large else 1
+            self._vacancies -= places
             pool = self._large_extractor if large else self._extractors
             views = [pool.submit(self._extract, arrival) for arrival in batch]
-            self._fitter.submit(self._process, batch, views)
+            self._fitter.submit(self._process, batch, views, places)
 
     def _extract(self, arrival: Arrival) -> View:
         frame = Frame(read_pixels(arrival.message))
@@ -86,7 +88,7 @@ class Worker:
         frame.superpixels(config.superpixels)
         return View(frame, arrival.header, arrival.epoch)
 
-    def _process(self, batch: Batch, views: list[Future[View]]) -> None:
+    def _process(self, batch: Batch, views: list[Future[View]], places: int) -> None:
         fitted, refused = False, False
         try:
             fitted = self._fit([view.result() for view in views])
@@ -100,7 +102,7 @@ class Worker:
             if fitted:
                 self._latencies.append(time.monotonic() - max(arrival.time for arrival in batch))
             self.intake.settle(batch, refused)
-            self._vacancies += 1
+            self._vacancies += places
             self._dispatch()
 
     def _fit(self, views: list[View]) -> bool:
