@@ -17,6 +17,14 @@ from benchmark.report import main, one_thread, table, timed
 from sdf_ros import Matches
 from sdf_ros.arrays import Array
 
+# The Sampson errors in Tables 1 and 2 of Xiao et al., ECCV 2016, which give no unit.
+_PUBLISHED = {
+    "bonython": 0.32, "physics": 1.45, "oldclassicswing": 1.03, "elderhalla": 1.11, "sene": 0.75,
+    "mc3": 3.73, "cube": 0.05, "book": 0.01, "biscuit": 0.04, "cubechips": 0.03,
+    "breadtoycar": 0.11, "breadcubechips": 0.10, "cubebreadtoychips": 0.07,
+    "breadcartoychips": 0.04,
+}  # fmt: skip
+
 Method = Callable[[Scene], tuple[Array, list[Array]]]
 
 
@@ -63,34 +71,43 @@ def mean_error(scenes: list[Scene], method: Method = refined) -> float:
     return float(np.mean([misclassification(method(scene)[0], scene.labels) for scene in scenes]))
 
 
+def _least_error(scene: Scene) -> float:
+    return float(structure_errors(scene, scene.labels, least_squares(scene)).mean())
+
+
 def _measure(scene: Scene, method: Method) -> tuple[float, float, float, float, bool]:
     """ME, Sampson error, CPU ms, that error over least squares', and whether the count is right."""
     (labels, matrices), milliseconds = timed(lambda: method(scene), repeats=3)
     error = structure_errors(scene, labels, matrices).mean()
-    best = structure_errors(scene, scene.labels, least_squares(scene)).mean()
+    mislabelled = misclassification(labels, scene.labels)
     right_count = len(matrices) == scene.labels.max()
-    return misclassification(labels, scene.labels), error, milliseconds, error / best, right_count
+    return mislabelled, error, milliseconds, error / _least_error(scene), right_count
+
+
+def _scene_table(folder: str, scenes: list[Scene]) -> Array:
+    """Print each scene's figures, and return them as (scenes, methods, measures)."""
+    measured = np.array([[_measure(s, method) for method in METHODS.values()] for s in scenes])
+
+    def cells(figures: Array) -> list[str]:
+        return ["{:.1f}, {:.2f}, {:.0f}".format(*cell) for cell in figures]
+
+    rows = [
+        [scene.name, *cells(figures), _least_error(scene), _PUBLISHED.get(scene.name, "")]
+        for scene, figures in zip(scenes, measured, strict=True)
+    ]
+    if len(scenes) > 1:
+        rows.append(["mean", *cells(measured.mean(axis=0)), "", ""])
+    header = ["scene", *METHODS, "least squares", "published"]
+    table(f"AdelaideRMF {folder}: ME %, Sampson error in px, CPU ms", header, rows)
+    return measured
 
 
 @one_thread()
 def report(data: Path) -> None:
     sets = {folder: list(adelaide(data, folder)) for folder in "HF"}
-    figures = {}
+    both = np.concatenate([_scene_table(folder, scenes) for folder, scenes in sets.items()])
     if (data / "adelaidermf" / "extra").is_dir():
-        sets["extra"] = list(adelaide(data, "extra"))
-    for folder, scenes in sets.items():
-        measured = np.array([[_measure(s, method) for method in METHODS.values()] for s in scenes])
-        figures[folder] = measured
-        names = [scene.name for scene in scenes] + ["mean"]
-        table(
-            f"AdelaideRMF {folder}: ME %, Sampson error in px, CPU ms",
-            ["scene", *METHODS],
-            (
-                [name, *("{:.1f}, {:.2f}, {:.0f}".format(*cell) for cell in row)]
-                for name, row in zip(names, [*measured, measured.mean(axis=0)], strict=True)
-            ),
-        )
-    both = np.concatenate([figures["H"], figures["F"]])
+        _scene_table("extra", list(adelaide(data, "extra")))
     table(
         "H and F together",
         ["measure", *METHODS],

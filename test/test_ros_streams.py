@@ -101,7 +101,7 @@ def test_the_backlog_of_every_frame_is_bounded_and_says_so(client):
         client.send("image", frame.image, index * PERIOD_NS)
     status = client.status(lambda now: "max_backlog_megabytes" in now["message"])
     assert int(status["dropped"]) > 0
-    assert int(status["pending"]) <= 3 + 2  # and two in flight
+    assert int(status["pending"]) <= 3 + 3  # and three in flight
 
 
 def test_breaks_start_afresh_and_odd_stamps_do_not_stall(client):

@@ -22,6 +22,8 @@ from sdf_ros.ros.parameters import checked, declare_parameters
 from sdf_ros.ros.qos import Qos
 from sdf_ros.ros.worker import Worker
 
+_DEPTHS = {FIT: 10, IMAGE: 5}  # DDS keeps a copy of each, and images are large
+
 
 class SdfNode(Node):
     def __init__(self, context: Any, settings: Sequence[Setting]) -> None:
@@ -66,7 +68,9 @@ class SdfNode(Node):
         return SetParametersResult(successful=True)
 
     def _advertise(self, kind: str, topic: str, qos: Qos) -> Any:
-        return self.create_publisher(message_class(kind), topic, qos.publisher(topic))
+        return self.create_publisher(
+            message_class(kind), topic, qos.publisher(topic, _DEPTHS[kind])
+        )
 
     def _publish(self, fit: Fit) -> None:
         self._structures.publish(fit_message(make, fit))

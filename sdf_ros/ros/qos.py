@@ -10,7 +10,6 @@ from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPo
 
 from sdf_ros.options import Option, Value, unknown_option
 
-_OUTPUT_DEPTH = 10
 _CHOICES = {
     "reliability": (ReliabilityPolicy, ("best_effort", "reliable", "system_default")),
     "durability": (DurabilityPolicy, ("volatile", "transient_local", "system_default")),
@@ -31,9 +30,9 @@ class Qos:
         """Best effort, which hears reliable and best-effort cameras alike."""
         return self._profile(topic, "subscription", "best_effort", depth)
 
-    def publisher(self, topic: str) -> QoSProfile:
+    def publisher(self, topic: str, depth: int) -> QoSProfile:
         """Reliable, which both kinds of subscriber hear."""
-        return self._profile(topic, "publisher", "reliable", _OUTPUT_DEPTH)
+        return self._profile(topic, "publisher", "reliable", depth)
 
     def unused(self) -> list[str]:
         """A complaint for each given override that belongs to none of the topics."""
