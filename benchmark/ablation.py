@@ -36,7 +36,7 @@ _WITHOUT: dict[str, dict[str, object]] = {
     "merging and dropping": {"fitting.selection.reduce": _unchanged},
     "slip": {"fitting.selection.slip": lambda *_: np.inf},
     "the neighbours' pull on labels": {"fitting.labelling._NEIGHBOUR_PULL": 0.0},
-    "the final refit": {"fitting.refined._POLISH_STEPS": 0},
+    "the final refit": {"fitting.refined.polish": _unchanged},
 }
 
 

@@ -38,7 +38,9 @@ def fit_frames(
         featureless = not (len(features1.points) and len(features2.points))
         matches = match_features(features1, features2, config.features.ratio)
     image_matches, matches = _undistort(matches, frame1, frame2)
-    superpixels = frame1.superpixels(config.superpixels), frame2.superpixels(config.superpixels)
+    # The paper samples in both views. Refined hypotheses grow, so one view gives enough.
+    sampled = [frame1, frame2] if config.method == "paper" else [frame1]
+    superpixels = [frame.superpixels(config.superpixels) for frame in sampled]
     status, structures, threshold = find_structures(matches, image_matches, superpixels, config)
     labels = np.zeros(len(matches), np.int32)
     for structure in structures:

@@ -103,6 +103,17 @@ def test_a_free_epipole_does_not_absorb_a_sliding_object(random, pan, speed):
     assert misclassification(result.labels, truth) < 2
 
 
+def test_dense_matches_do_not_hide_a_sliding_object(random):
+    box = (200, 150, 400, 330)
+    starts, ends = plane(random, shift(4, 1), count=16_000)
+    inside = ((starts > box[:2]) & (starts < box[2:])).all(axis=1)
+    parts = [(starts[~inside], ends[~inside]), (starts[inside], ends[inside] + (9, 0))]
+    matches, truth = mix(random, parts, outliers=4000)
+    result = fit(matches)
+    assert models(result) == ["homography"] * 2
+    assert misclassification(result.labels, truth) < 1
+
+
 @pytest.mark.parametrize("method", ["paper", "refined"])
 @pytest.mark.parametrize("distance", [None, 0.0])
 def test_matches_need_no_scores(random, method, distance):

@@ -96,7 +96,7 @@ class Hypotheses:
         """New models of this kind, one for each row of a (K, N) mask."""
         matrices = self.model.fit_weighted(members.astype(np.float32), self.pairs)
         fresh = self.of(self.model, self.noise, self.pairs, matrices)
-        return fresh.rescaled(members).refitted(members).refitted(members)
+        return fresh.rescaled(members).refitted(members).rescaled(members)
 
     def refitted(self, members: Array) -> Hypotheses:
         """One robust step towards the best model and noise scale for (K, N) memberships."""

@@ -15,8 +15,8 @@ class Problem:
     """Distinct matches in a canonical order, best first, and the superpixels they lie in."""
 
     pairs: PointPairs
-    superpixels: tuple[Superpixels, Superpixels]
-    members: Array  # (2, N): each match's superpixel in each view
+    superpixels: list[Superpixels]  # of view 1, or of both
+    members: Array  # (views, N): each match's superpixel in each of them
 
     def subset(self, index: Array) -> Problem:
         return Problem(self.pairs.subset(index), self.superpixels, self.members[:, index])

@@ -17,7 +17,6 @@ from sdf_ros.fitting.selection import min_support
 from sdf_ros.geometry.fundamental import FUNDAMENTAL
 from sdf_ros.geometry.homography import HOMOGRAPHY
 
-_POLISH_STEPS = 2
 _MIN_COHESION = 0.4  # the mean share of its matches' neighbours that a structure must own
 # In noise scales. A wall has relief, so a plane reaches further than a motion.
 _PLANE_REACH = 25.0
@@ -48,11 +47,13 @@ def solve_refined(problem: Problem, config: Config) -> Solution:
     else:
         model = HOMOGRAPHY if config.model == "homography" else FUNDAMENTAL
         found = [search.structures(model, wanted)]
-    found, labels = polish(found, search.graph, reach)
+    found = polish(found, _label_within(found, search.graph, reach), search.graph)
+    labels = _label_within(found, search.graph, reach)
     singles = [single for batch in found for single in batch.singles()]
     degenerate = [False] * len(singles)
     if config.model == "fundamental":
-        degenerate = list(map(bool, search.flats(found[0], memberships(labels, len(singles)))))
+        flats = search.flats(memberships(labels, len(singles)), found[0].scales)
+        degenerate = [flat is not None for flat in flats]
     fits = [
         Fitted(one.model, one.matrices[0], flat)
         for one, flat in zip(singles, degenerate, strict=True)
@@ -60,21 +61,17 @@ def solve_refined(problem: Problem, config: Config) -> Solution:
     return Solution(fits, labels, max((float(reach.of(one)[0]) for one in singles), default=given))
 
 
-def polish(found: list[Hypotheses], graph: Graph, reach: _Reach) -> tuple[list[Hypotheses], Array]:
-    """Refit on all matches, dropping what does not hold up there. The labels come last."""
-    labels = _label_within(found, graph, reach)
-    for _ in range(_POLISH_STEPS):
-        refitted, first = [], 0
-        for batch in found:
-            members = memberships(labels - first, len(batch))
-            first += len(batch)
-            counts = members.sum(axis=1)
-            cohesive = (graph.smooth(members) * members).sum(axis=1) >= _MIN_COHESION * counts
-            kept = cohesive & (counts >= min_support(batch.model))
-            refitted.append(batch[kept].refitted(members[kept]))
-        found = refitted
-        labels = _label_within(found, graph, reach)
-    return found, labels
+def polish(found: list[Hypotheses], labels: Array, graph: Graph) -> list[Hypotheses]:
+    """Refit on all the matches, dropping what does not hold up among them."""
+    refitted, first = [], 0
+    for batch in found:
+        members = memberships(labels - first, len(batch))
+        first += len(batch)
+        counts = members.sum(axis=1)
+        cohesive = (graph.smooth(members) * members).sum(axis=1) >= _MIN_COHESION * counts
+        kept = cohesive & (counts >= min_support(batch.model))
+        refitted.append(batch[kept].refitted(members[kept]))
+    return refitted
 
 
 def _label_within(found: list[Hypotheses], graph: Graph, reach: _Reach) -> Array:

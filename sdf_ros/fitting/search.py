@@ -47,8 +47,7 @@ class Search:
         found: list[Hypotheses] = []
         free = self._usable.copy()
         # A still or turning camera needs no search for its fundamental matrix.
-        least_noise = np.array([self.noise.floor])
-        if whole := flat_motions(free[None], least_noise, self.noise, self.problem, self.graph)[0]:
+        if whole := self.flats(free[None], np.array([self.noise.floor]))[0]:
             self._claim_flat(whole, free, found)
         # A homography gives up whatever its fundamental matrix had absorbed: search that again.
         while len(found) < MAX_STRUCTURES and self._worth_searching(free):
@@ -59,17 +58,25 @@ class Search:
         if len(found) >= wanted:
             return found[: wanted or MAX_STRUCTURES]
         forced, members = self._with_members(self.structures(FUNDAMENTAL, wanted), self._usable)
-        flats = self.flats(forced, members)
+        flats = self.flats(members, forced.scales)
         return max(found, [flat or forced[[k]] for k, flat in enumerate(flats)], key=len)
 
-    def flats(self, motions: Hypotheses, members: Array) -> list[Hypotheses | None]:
-        return flat_motions(members, motions.scales, self.noise, self.problem, self.graph)
+    def flats(self, members: Array, scales: Array) -> list[Hypotheses | None]:
+        """For each motion's mask and noise scale, its homography if it shows no parallax."""
+        index = np.flatnonzero(members.any(axis=0))
+        if len(index) <= 2 * _SEARCH_MATCHES:
+            return flat_motions(members, scales, self.noise, self.problem, self.graph)
+        # Among dense matches, a neighbourhood is too small to grow a plane from.
+        index = index[evenly(len(index), _SEARCH_MATCHES)]
+        problem, graph = self.problem.subset(index), self.graph.subset(index)
+        flats = flat_motions(members[:, index], scales, self.noise, problem, graph)
+        return [flat and flat.on(self.graph.pairs) for flat in flats]
 
     def _claim(self, motions: Hypotheses, free: Array, found: list[Hypotheses]) -> bool:
         """Move motions to `found` and their matches out of `free`; True if one was flat."""
         motions, members = self._with_members(motions, free)
         any_flat = False
-        for index, flat in enumerate(self.flats(motions, members)):
+        for index, flat in enumerate(self.flats(members, motions.scales)):
             own = members[index] & free
             if 2 * own.sum() < members[index].sum():
                 continue  # it was a part of a homography before it

@@ -16,13 +16,14 @@ from sdf_ros.result import Status, Structure
 
 _MIN_MATCHES = 6
 _COLLINEAR_ASPECT = 5e-3
+_PLAINLY_WIDE = 0.3
 _COLLINEAR_NOISE = 3.0  # times the median error
 
 
 def find_structures(
     matches: Matches,
     image_matches: Matches,
-    superpixels: tuple[Superpixels, Superpixels],
+    superpixels: list[Superpixels],
     config: Config,
 ) -> tuple[Status, list[Structure], float]:
     """The status, the structures and the threshold used, in pixels."""
@@ -33,7 +34,7 @@ def find_structures(
     if _collinear(pairs.positions):
         return Status.COLLINEAR_MATCHES, [], config.inlier_threshold
     views = (image_matches.points1[distinct], image_matches.points2[distinct])
-    members = np.stack([cells.at(view) for cells, view in zip(superpixels, views, strict=True)])
+    members = np.stack([cells.at(view) for cells, view in zip(superpixels, views, strict=False)])
     problem = Problem(pairs, superpixels, members)
     solve = solve_as_published if config.method == "paper" else solve_refined
     solution = solve(problem, config)
@@ -65,12 +66,15 @@ def _collinear(points: Array, noise: float = 0.0) -> bool:
     # The unit is that of the bulk of the points, so this mutes only wild ones.
     weights = tame = 1 / np.maximum(np.abs(points) / 5, 1) ** 4
     for _ in range(2):  # the second pass leaves out the strays
-        offsets = points - np.average(points, axis=1, weights=weights)[:, None]
+        weights = weights / weights.sum(axis=1, keepdims=True)
+        offsets = points - (weights * points).sum(axis=1, keepdims=True)
         heading = np.angle((weights * offsets**2).sum(axis=1, keepdims=True)) / 2
         across = np.abs((offsets * np.exp(-1j * heading)).imag)
         width = np.sort(across, axis=1)[:, points.shape[1] * 4 // 5]
+        length = (weights * np.abs(offsets)).sum(axis=1)
+        if (width > _PLAINLY_WIDE * length).all():
+            return False
         weights = tame * (across <= width[:, None])
-    length = np.average(np.abs(offsets), axis=1, weights=tame)
     return bool((width <= np.maximum(_COLLINEAR_NOISE * noise, _COLLINEAR_ASPECT * length)).any())
 
 
