@@ -114,7 +114,6 @@ def report(data: Path) -> None:
         [
             ["scenes with the right count, %", *100 * both[..., 4].mean(axis=0)],
             ["Sampson error over least squares', median", *np.median(both[..., 3], axis=0)],
-            ["CPU time over MAGSAC's", *both[..., 2].sum(axis=0) / both[:, -1, 2].sum()],
         ],
     )
     table(

@@ -6,12 +6,14 @@ import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import cv2
 import numpy as np
 
 import sdf_ros
-from benchmark.datasets import frames
+from benchmark.datasets import adelaide, frames
+from benchmark.peers import fit_and_remove
 from benchmark.report import FAST_PARAMETERS, main, one_thread, table, timed
 from sdf_ros import Config, Matches, Tracker, synthetic
 from sdf_ros.arrays import Array
@@ -19,25 +21,40 @@ from sdf_ros.arrays import Array
 _REPEATS = 3
 
 
+def _bare_sift(image: Array) -> object:
+    return cv2.SIFT_create().detectAndCompute(image, None)
+
+
 def sift_time(image: Array) -> float:
-    return timed(lambda: cv2.SIFT.create().detectAndCompute(image, None), _REPEATS)[1]
+    return timed(partial(_bare_sift, image), _REPEATS)[1]
 
 
-def update_time(images: list[Array], config: Config) -> float:
-    """The mean time of `Tracker.update` from the second frame on; the best of a few passes."""
+def update_times(images: list[Array], configs: list[Config]) -> Array:
+    """Mean times of bare SIFT and of each `Tracker.update`, taken in turn so that load hits all."""
     passes = []
     for _ in range(_REPEATS):
-        tracker = Tracker(config)
-        passes.append([timed(partial(tracker.update, image))[1] for image in images][1:])
-    return float(np.min(passes, axis=0).mean())
+        steps = [_bare_sift, *(Tracker(config).update for config in configs)]
+        passes.append([[timed(partial(step, image))[1] for step in steps] for image in images])
+    return np.min(passes, axis=0)[1:].mean(axis=0)
+
+
+def _given_matches(data: Path) -> list[object]:
+    scenes = [*adelaide(data, "H"), *adelaide(data, "F")]
+    works = [(s.fit, partial(fit_and_remove, s.matches, s.model)) for s in scenes]
+    passes = [[[timed(work)[1] for work in pair] for pair in works] for _ in range(2 * _REPEATS)]
+    ours, peer = np.min(passes, axis=0).sum(axis=0)
+    return [f"{len(scenes)} AdelaideRMF scenes", round(peer), _with_ratio(ours, peer)]
 
 
 def _streams(data: Path) -> Iterator[list[object]]:
+    configs = [Config(), Config.from_yaml(FAST_PARAMETERS)]
     for folder in ("kitti/image_l", "euroc_static/cam0", "euroc_moving/cam0"):
-        images = frames(data / folder)
-        sift = float(np.mean([sift_time(image) for image in images[1:]]))
-        times = [update_time(images, c) for c in (Config(), Config.from_yaml(FAST_PARAMETERS))]
-        yield [folder, f"{sift:.0f}", *(f"{time:.0f} ({time / sift:.2f} x)" for time in times)]
+        sift, *times = update_times(frames(data / folder), configs)
+        yield [folder, round(sift), *(_with_ratio(time, sift) for time in times)]
+
+
+def _with_ratio(time: float, peer: float) -> str:
+    return f"{time:.0f} ({time / peer:.2f} x)"
 
 
 def _many_matches() -> Iterator[list[object]]:
@@ -65,15 +82,20 @@ def _many_matches() -> Iterator[list[object]]:
 
 
 def _large_frames() -> Iterator[list[object]]:
-    images = [frame.image for frame in synthetic.sequence(4)]
+    images = [frame.image for frame in synthetic.sequence(9)]
     sizes = (640, 360), (1920, 1080), (3840, 2160)
-    times = [update_time([cv2.resize(image, size) for image in images], Config()) for size in sizes]
+    times = []
+    for size in sizes:
+        update = Tracker().update
+        times.append(median(timed(partial(update, cv2.resize(i, size)))[1] for i in images))
     for (width, height), time in zip(sizes, times, strict=True):
         yield [f"{width} x {height}", width * height / (640 * 360), round(time), time / times[0]]
 
 
 @one_thread()
 def report(data: Path) -> None:
+    header = ["given matches", "fit-and-remove MAGSAC", "sdf_ros"]
+    table("`fit`, CPU ms", header, [_given_matches(data)])
     table(
         "`Tracker.update`, CPU ms", ["frames", "bare SIFT", "defaults", "fast.yaml"], _streams(data)
     )

@@ -103,6 +103,12 @@ def test_a_free_epipole_does_not_absorb_a_sliding_object(random, pan, speed):
     assert misclassification(result.labels, truth) < 2
 
 
+def test_planes_that_lie_through_each_other_are_all_found(random):
+    shifts = (0, 0), (40, 10), (-25, 45), (-30, -40)
+    matches, truth = mix(random, [plane(random, shift(*s), count=80) for s in shifts], 100)
+    assert misclassification(fit(matches, model="homography").labels, truth) < 10
+
+
 def test_dense_matches_do_not_hide_a_sliding_object(random):
     box = (200, 150, 400, 330)
     starts, ends = plane(random, shift(4, 1), count=16_000)

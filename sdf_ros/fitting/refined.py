@@ -17,7 +17,7 @@ from sdf_ros.fitting.selection import min_support
 from sdf_ros.geometry.fundamental import FUNDAMENTAL
 from sdf_ros.geometry.homography import HOMOGRAPHY
 
-_MIN_COHESION = 0.4  # the mean share of its matches' neighbours that a structure must own
+_MIN_COHESION = 0.3  # the mean share of its matches' neighbours that a structure must own
 # In noise scales. A wall has relief, so a plane reaches further than a motion.
 _PLANE_REACH = 25.0
 _MOTION_REACH = 14.0

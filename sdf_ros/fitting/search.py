@@ -18,6 +18,8 @@ from sdf_ros.geometry.model import Model
 from sdf_ros.limits import MAX_STRUCTURES
 
 _SEARCH_MATCHES = 500
+_RETRIES = 2
+_RETRY_COHERENCE = 12.0  # summed over unexplained matches; outliers seldom have as much
 _CLAIM_REACH = 5.0  # noise scales
 
 
@@ -36,10 +38,18 @@ class Search:
         if len(index) < min_support(model):
             return Hypotheses.none(model, self.noise, self.graph.pairs)
         index = index[evenly(len(index), max(_SEARCH_MATCHES, 50 * wanted))]
-        graph = self.graph.subset(index)
-        proposals = propose(model, self.noise, self.problem.subset(index), graph)
-        chosen = select(proposals, graph, wanted)
-        counts = memberships(label(chosen.evidence, graph), len(chosen)).sum(axis=1)
+        problem, graph = self.problem.subset(index), self.graph.subset(index)
+        chosen = select(propose(model, self.noise, problem, graph), graph, wanted)
+        labels = label(chosen.evidence, graph)
+        # Structures that lie through each other spoil each other's samples: try the rest alone.
+        for _ in range(_RETRIES):
+            left = np.flatnonzero(labels == 0)
+            if graph.coherence[left].sum() < _RETRY_COHERENCE:
+                break
+            fresh = propose(model, self.noise, problem.subset(left), graph.subset(left))
+            chosen = select(chosen + fresh.on(graph.pairs), graph, wanted)
+            labels = label(chosen.evidence, graph)
+        counts = memberships(labels, len(chosen)).sum(axis=1)
         return chosen[np.argsort(-counts, kind="stable")].on(self.graph.pairs)
 
     def motions(self, wanted: int) -> list[Hypotheses]:
