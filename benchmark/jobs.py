@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -52,7 +51,7 @@ def _row(data: Path, name: str, cores: list[int]) -> list[object]:
             for _ in range(REPEATS)
         ]
         same = outputs[1].read_bytes() == outputs[2].read_bytes()
-    one, two = map(statistics.median, zip(*times, strict=True))
+    one, two = map(min, zip(*times, strict=True))
     return [name, one, two, one / two, "yes" if same else "NO"]
 
 
@@ -62,7 +61,7 @@ def report(data: Path) -> None:
         print("\nThe benchmark of --jobs needs two cores.")
         return
     table(
-        f"`sdf_ros run --jobs` on {FRAMES} images, median of {REPEATS} runs",
+        f"`sdf_ros run --jobs` on {FRAMES} images, best of {REPEATS} runs",
         ["input", "1 job on 1 core, s", "2 jobs, s", "speed-up", "same bytes"],
         (_row(data, name, cores) for name in CAMERAS),
     )
