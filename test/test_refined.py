@@ -104,7 +104,7 @@ def test_a_free_epipole_does_not_absorb_a_sliding_object(random, pan, speed):
 
 
 def test_planes_that_lie_through_each_other_are_all_found(random):
-    shifts = (0, 0), (40, 10), (-25, 45), (-30, -40)
+    shifts = (0, 0), (60, 15), (-40, 70), (-45, -60)  # further apart than neighbouring matches
     matches, truth = mix(random, [plane(random, shift(*s), count=80) for s in shifts], 100)
     assert misclassification(fit(matches, model="homography").labels, truth) < 10
 

@@ -19,7 +19,6 @@ _TAIL = 3.0  # degrees of freedom
 _PEAK_DENSITY = {1: 0.368, 2: 0.159}  # of that distribution at unit scale, by dimension
 _OUTLIER_RANGE = 4.0  # about the width of the image
 _INITIAL_SCALE = 0.015
-MAX_REACH = 0.08  # no inlier lies further off, whatever the noise
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdf_ros.arrays import Array
 from sdf_ros.config import Config
-from sdf_ros.fitting.hypotheses import MAX_REACH, Hypotheses, Noise
+from sdf_ros.fitting.hypotheses import Hypotheses, Noise
 from sdf_ros.fitting.labelling import label, memberships
 from sdf_ros.fitting.neighbours import Graph
 from sdf_ros.fitting.problem import Fitted, Problem, Solution
@@ -21,6 +21,7 @@ _MIN_COHESION = 0.3  # the mean share of its matches' neighbours that a structur
 # In noise scales. A wall has relief, so a plane reaches further than a motion.
 _PLANE_REACH = 25.0
 _MOTION_REACH = 14.0
+_MAX_REACH = 0.08  # in the unit of the points
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class _Reach:
     def of(self, batch: Hypotheses) -> Array:
         if self.given:
             return np.full(len(batch), self.given)
-        return np.minimum(self.scales * batch.scales, MAX_REACH)
+        return np.minimum(self.scales * batch.scales, _MAX_REACH)
 
 
 def solve_refined(problem: Problem, config: Config) -> Solution:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sdf_ros.arrays import Array
-from sdf_ros.fitting.hypotheses import MAX_REACH, Hypotheses, Noise
+from sdf_ros.fitting.hypotheses import Hypotheses, Noise
 from sdf_ros.fitting.labelling import label, memberships
 from sdf_ros.fitting.neighbours import Graph, coherence
 from sdf_ros.fitting.parallax import flat_motions
@@ -43,7 +43,7 @@ class Search:
         labels = label(chosen.evidence, graph)
         # Structures that lie through each other spoil each other's samples: try the rest alone.
         for _ in range(_RETRIES):
-            left = np.flatnonzero((labels == 0) | (chosen.errors > MAX_REACH**2).all(axis=0))
+            left = np.flatnonzero(labels == 0)
             if graph.coherence[left].sum() < _RETRY_COHERENCE:
                 break
             fresh = propose(model, self.noise, problem.subset(left), graph.subset(left))
