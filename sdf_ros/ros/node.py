@@ -22,7 +22,7 @@ from sdf_ros.ros.parameters import checked, declare_parameters
 from sdf_ros.ros.qos import Qos
 from sdf_ros.ros.worker import Worker
 
-_DEPTHS = {FIT: 10, IMAGE: 2}  # DDS keeps a copy of each, and images are large
+_DEPTHS = {FIT: 10, IMAGE: 5}  # DDS keeps a copy of each, and images are large
 
 
 class SdfNode(Node):
