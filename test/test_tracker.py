@@ -1,7 +1,7 @@
 import cv2
 import numpy as np
 import pytest
-from scenes import backdrop, pasted, patch
+from scenes import backdrop, fit, mix, pasted, patch, plane, shift
 
 import sdf_ros
 from benchmark.datasets import track
@@ -73,6 +73,16 @@ def test_an_object_stays_moving_while_the_background_is_out_of_sight():
     roles = [{s.track_id: s.is_static for s in result.structures} for result in track(frames)]
     assert roles[0] == roles[-1] == {1: True, 2: False}
     assert roles[3] == {2: False}
+
+
+@pytest.mark.parametrize(("drift", "is_static"), [(1.5, True), (4, False)])
+def test_a_pixel_of_parallax_is_not_motion(drift, is_static):
+    random = np.random.default_rng(0)
+    starts, ends = plane(random, shift(0.3, 0), count=700)
+    raised = ((starts > (220, 150)) & (starts < (420, 330))).all(axis=1)
+    floor, table = (starts[~raised], ends[~raised]), (starts[raised], ends[raised] + (drift, 0))
+    result = fit(mix(random, [floor, table], noise=0.05)[0])
+    assert [found.is_static for found in result.structures] == [True, is_static]
 
 
 def test_a_new_object_does_not_take_the_id_of_one_that_left():

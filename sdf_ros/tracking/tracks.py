@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from itertools import count
 
+import cv2
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -17,6 +19,7 @@ _MAX_MISSED = 8  # results in a row without a structure before its track ends
 _MIN_OVERLAP = 0.35
 _MEMORY = 0.9  # how much of a track's standing it keeps from one result to the next
 _NEWCOMER_SHARE = 0.5
+_MIN_DRIFT = 0.002  # of the diagonal
 
 
 @dataclass
@@ -101,4 +104,15 @@ class Tracks:
         background = max(candidates, key=lambda index: present[index].standing)
         if result.config.model == "homography":
             return static_planes(result, background)
-        return {background}
+        return {background} | _barely_moving(result, result.structures[background])
+
+
+def _barely_moving(result: Result, background: Structure) -> set[int]:
+    """Under a slowly travelling camera, near things drift a little off the background."""
+    if background.model != "homography":
+        return set()
+    matches = result.matches
+    expected = cv2.perspectiveTransform(matches.points1[None], background.matrix)[0]
+    drift = np.linalg.norm(matches.points2 - expected, axis=1) / math.hypot(*result.frames[0].shape)
+    medians = [np.median(drift[found.inliers]) for found in result.structures]
+    return {index for index, median in enumerate(medians) if median < _MIN_DRIFT}
